@@ -1,0 +1,1 @@
+"""Parameters and file handling that sibling programs share. Self-doc reads these modules too."""

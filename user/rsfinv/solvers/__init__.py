@@ -1,0 +1,1 @@
+"""Solvers for linear inverse problems. Nothing here knows any geophysics."""
