@@ -1,5 +1,7 @@
 """The one exception for bad input, and the checks that every method shares."""
 
+from collections.abc import Collection
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,3 +28,17 @@ def require_positive(values: NDArray, name: str) -> None:
     if values.size and values.min() <= 0:
         bad = values <= 0
         raise InputError(f"{name}: {values[bad][0]:g} at {first_position(bad)} (counting from 0) is not positive")
+
+
+def require_range(name: str, value: float | None, low: float, high: float = np.inf, *, above: bool = False) -> None:
+    """Refuse a parameter outside ``[low, high]``, or at ``low`` with ``above``. None, for "not given", passes."""
+    if value is None or ((value > low if above else value >= low) and value <= high):
+        return
+    upper = f" and at most {high:g}" if high < np.inf else ""
+    raise InputError(f"{name}={value:g}: must be {'above' if above else 'at least'} {low:g}{upper}")
+
+
+def require_choice(name: str, value: str, choices: Collection[str]) -> None:
+    """Refuse a parameter that is not one of the choices."""
+    if value not in choices:
+        raise InputError(f"{name}={value}: must be one of {', '.join(choices)}")

@@ -1,0 +1,28 @@
+"""The file layer: RSF files, parameters, trace headers and units. Programs import it as ``rsf``."""
+
+from rsfinv.rsfio.checkpoint import CheckpointFile
+from rsfinv.rsfio.files import read, write
+from rsfinv.rsfio.input import Input
+from rsfinv.rsfio.output import Output, PlainOutput
+from rsfinv.rsfio.par import Par
+from rsfinv.rsfio.program import mpi_program, program
+from rsfinv.rsfio.session import read_bytes
+from rsfinv.rsfio.text import decode
+from rsfinv.rsfio.traceheaders import TraceHeaders
+from rsfinv.rsfio.units import Units
+
+__all__ = [
+    "CheckpointFile",
+    "Input",
+    "Output",
+    "Par",
+    "PlainOutput",
+    "TraceHeaders",
+    "Units",
+    "decode",
+    "mpi_program",
+    "program",
+    "read",
+    "read_bytes",
+    "write",
+]
