@@ -1,0 +1,33 @@
+# Every target makes .venv and installs rsfinv there first.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+
+.PHONY: demo test book bench lint
+
+demo: .venv/installed
+	"$(BIN)/scons" -Q -C book/demo
+
+# Two test processes of one thread each.
+test: .venv/installed-test
+	OMP_NUM_THREADS=1 python -m pytest -q -n 2
+
+book: .venv/installed
+	"$(BIN)/scons" -Q
+
+bench: .venv/installed-test
+	cd book && python -m benchmarks
+
+lint: .venv/installed-lint
+	ruff check && ruff format --check && mypy
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: .venv/pyvenv.cfg pyproject.toml setup.py
+	"$(BIN)/python" -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-%: .venv/pyvenv.cfg pyproject.toml setup.py
+	"$(BIN)/python" -m pip install --quiet --editable '.[$*]'
+	touch $@ .venv/installed

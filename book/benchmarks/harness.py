@@ -1,0 +1,110 @@
+"""Measure commands and functions, each in a process of its own, so that threads and peak memory are its alone.
+
+A benchmark module has ``rows(small: bool) -> Iterator[Row]``, and runs in an empty scratch folder.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+# A child's peak memory starts from its parent's, so a bare interpreter stands between us and the work.
+_METER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp("sh", ["sh", "-c", sys.argv[1]], os.environ), 0)
+with open(sys.argv[2], "w") as report:
+    print(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), file=report)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+_CALLER = """
+import importlib, json, os
+module, name, arguments = json.loads(os.environ["BENCHMARK_CALL"])
+result = getattr(importlib.import_module(module), name)(*arguments)
+with open("result.json", "w") as report:
+    json.dump(result, report, default=float)
+"""
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak: float  # bytes resident
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3g} s, {self.peak / 1e6:,.0f} MB"
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of the table. Where ``aim`` is below ``must``, or with ``lower``, less is better."""
+
+    work: str
+    against: str
+    value: float | None  # None where it could not be measured; ``detail`` says why
+    meaning: str = "times faster"
+    detail: str = ""  # both sides' cost and accuracy
+    must: float | None = None
+    aim: float | None = None
+    lower: bool = False
+
+    @property
+    def verdict(self) -> str:
+        if self.value is None or self.must is None:
+            return ""
+        sign = -1 if self.lower or (self.aim is not None and self.aim < self.must) else 1
+        if self.aim is not None and sign * (self.value - self.aim) >= 0:
+            return "aim met"
+        return "met" if sign * (self.value - self.must) >= 0 else "missed"
+
+
+def command(line: str, threads: int = 2, repeats: int = 1, **variables: str) -> Cost:
+    """The cost of a shell line, start-up included: the fastest of its runs."""
+    folders = [str(Path(sys.executable).parent), os.environ["PATH"]]
+    if "RSFROOT" in os.environ:
+        folders.append(os.path.join(os.environ["RSFROOT"], "bin"))
+    environment = os.environ | variables | {"PATH": os.pathsep.join(folders), "DATAPATH": "./"}
+    environment |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), str(threads))
+    costs = []
+    for _ in range(repeats):
+        meter = [sys.executable, "-S", "-c", _METER, line, "cost.txt"]
+        subprocess.run(meter, env=environment, stdin=subprocess.DEVNULL, check=True)
+        costs.append(Cost(*map(float, Path("cost.txt").read_text().split())))
+    return min(costs, key=lambda cost: cost.seconds)
+
+
+def call(function: Callable[..., Any], *arguments: Any, threads: int = 2) -> tuple[Any, Cost]:
+    """Call a module's function in a new process. Its arguments and its result must fit JSON."""
+    book = str(Path(__file__).resolve().parent.parent)
+    cost = command(
+        '"$BENCHMARK_PYTHON" -c "$BENCHMARK_CALLER"',
+        threads,
+        1,
+        BENCHMARK_PYTHON=sys.executable,
+        BENCHMARK_CALLER=_CALLER,
+        BENCHMARK_CALL=json.dumps([function.__module__, function.__name__, arguments]),
+        PYTHONPATH=os.pathsep.join(filter(None, [book, os.environ.get("PYTHONPATH")])),
+    )
+    return json.loads(Path("result.json").read_text()), cost
+
+
+def fastest(function: Callable[[], Any], repeats: int = 5) -> float:
+    """Seconds for the fastest of some calls in this process, after one to warm up."""
+    function()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def has_madagascar(program: str) -> bool:
+    """Whether one of Madagascar's own programs can be run as a peer."""
+    return "RSFROOT" in os.environ and bool(shutil.which(program, path=os.path.join(os.environ["RSFROOT"], "bin")))
