@@ -1,0 +1,1 @@
+"""One-way wave extrapolators, for datuming and imaging alike."""
