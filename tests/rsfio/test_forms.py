@@ -52,6 +52,13 @@ def test_ascii_longer_than_one_read():
     np.testing.assert_array_equal(np.concatenate(list(rsf.Input(path="a.rsf").gathers(1))), values)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+def test_ascii_as_windows_saves_it(encoding):
+    Path("x.txt").write_bytes("1.5 -2e3\r\n4\r\n".encode(encoding))
+    Path("a.rsf").write_text("n1=3 data_format=ascii_float in=x.txt")
+    assert rsf.read("a.rsf")[0].tolist() == [1.5, -2000, 4]
+
+
 def test_ascii_word_that_is_no_number():
     Path("a.rsf").write_bytes(b"n1=3 data_format=ascii_float in=stdin \x0c\x0c\x041 2,5 3")
     with pytest.raises(InputError, match="'2,5' is not a number"):

@@ -1,5 +1,6 @@
 """The samples of an RSF file, in any ``data_format``, read in order from a stream."""
 
+import codecs
 import io
 from collections.abc import Mapping
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.errors import InputError
-from rsfinv.rsfio.text import one_line
+from rsfinv.rsfio.text import one_line, wide_encoding
 
 # Madagascar looks for these words anywhere in data_format, in this order.
 _TYPES = {
@@ -53,12 +54,16 @@ class TextSamples:
         self._stream, self._name = stream, name
         self._waiting = np.empty(0)
         self._unfinished_word = b""
+        encoding = wide_encoding(stream.peek(1))
+        self._decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
 
     def read(self, count: int) -> NDArray:
         """The next ``count`` samples, or as many as are left."""
         parts, have = [self._waiting], len(self._waiting)
         while have < count:
             chunk = self._stream.read(2**20)
+            if self._decoder:
+                chunk = self._decoder.decode(chunk).encode()
             words = (self._unfinished_word + chunk).removeprefix(b"\xef\xbb\xbf").split()
             cut = bool(chunk and words and not chunk[-1:].isspace() and len(words[-1]) < _MAX_WORD)
             self._unfinished_word = words.pop() if cut else b""
