@@ -1,0 +1,1 @@
+"""What the studies share: flows, finite differences, figures, field data and claims."""
