@@ -68,6 +68,8 @@ def test_one_model_in_many_units(words, value):
         (METRIC, "d1=15 d2=30 unit1=ft unit2=ft", 2, "no seismic velocity"),
         (METRIC, "d1=0.004 d2=10 unit1=s unit2=m", 2000, "expected a length"),
         (METRIC, "d1=5 d2=0", 2000, "d2=0"),
+        (METRIC, "d1=5 d2=10", [2, 2, 4e37, 2], "4e.37 at i1=2 i2=0 .* is no seismic velocity"),  # found by fuzzing
+        ("d1=0.004 d2=10", "d1=5 d2=10 unit=m/ms", 3e38, "is no seismic velocity"),
         (METRIC, "d1=5 d2=10", 0, "0 at i1=0 i2=0"),
         ("d1=0.004 d2=10", "d1=5 d2=10", 2, "do not suit a grid step of 10"),
         ("d1=0.004 d2=0.01", "d1=0.005 d2=0.01", 2000, "do not suit a grid step of 0.01"),

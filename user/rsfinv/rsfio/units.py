@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.axis import Axis
-from rsfinv.errors import InputError, require_positive
+from rsfinv.errors import InputError, first_position, require_positive
 from rsfinv.rsfio.input import Input
 
 log = logging.getLogger(__name__)
@@ -28,6 +28,7 @@ _SPELLINGS = {
 _SYMBOLS = {word: symbol for symbol, words in _SPELLINGS.items() for word in words.split()}
 _NOT_TIME = re.compile(r"offset|depth|distance|midpoint|shot|receiver|source|frequency|^trace", re.IGNORECASE)
 _SPEEDS = (30.0, 30e3)  # m/s: loose soil to far beyond any rock, a span of just the factor between m and km
+_CONTRAST = 100  # a velocity this many times the median is a null marker or a misread sample
 
 
 def symbol(unit: str, label: str = "") -> str:
@@ -125,7 +126,12 @@ class Units:
         axes = [self.length_axis(file, number) for number in range(1, rank + 1)]
         values = file.read(rank)
         require_positive(values, file.name)
-        typical = float(np.median(values.reshape(-1)[:: values.size // 10**5 + 1]))
+        typical = float(np.median(values.reshape(-1)[:: values.size // 10**5 + 1].astype(np.float64)))
+        if float(values.max()) > _CONTRAST * typical:
+            raise InputError(
+                f"{file.name}: {values.max():g} at {first_position(values == values.max())} (counting from 0) "
+                f"is no seismic velocity, where most are near {typical:g}"
+            )
         return values * np.float32(self._velocity_scale(file, typical, axes)), axes
 
     def _velocity_scale(self, file: Input, typical: float, axes: list[Axis]) -> float:
@@ -133,7 +139,10 @@ class Units:
         stated = length in METRES and time in SECONDS
         if not stated:
             length, time = _length_unit(file) or self.length, "s"
+        low, high = _SPEEDS
         if not (length and self.length):
+            if not low / METRES["km"] <= typical / SECONDS[time] < high / METRES["ft"]:
+                raise InputError(f"{file.name}: {typical:g} is no seismic velocity, in m/s, km/s or ft/s")
             steps = [abs(axis.d) for axis in axes[1:] or axes if axis.n > 1]
             if steps and (steps[0] >= 1 if typical < _SPEEDS[0] else steps[0] <= 0.1):
                 raise InputError(
@@ -141,7 +150,6 @@ class Units:
                     "state the units with unit1=, unit2= and unit="
                 )
             return 1 / SECONDS[time]
-        low, high = _SPEEDS
         if not low <= typical * METRES[length] / SECONDS[time] < high:
             other = {"m": "km", "km": "m"}.get(length)
             if stated or not other or not low <= typical * METRES[other] < high:
