@@ -1,0 +1,74 @@
+"""Between traces and the frequencies that the data hold."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from rsfinv.axis import Axis
+
+_MARGIN = 1.04  # the compact sampling's Nyquist frequency over the band's top
+
+
+@dataclass(frozen=True)
+class Band:
+    """Frequencies from 0 to ``fmax`` of traces on ``time``, padded so that the convolution of two does not wrap.
+
+    A band-limited trace needs fewer samples than it was recorded with. Such *compact* traces, on ``compact_time``,
+    make transforms and memory cheaper. A trace has the same spectrum in both samplings, so its compact samples are
+    larger by ``coarsening``. Traces are (..., column, time), and spectra (..., frequency, column).
+    """
+
+    time: Axis
+    fmax: float
+
+    @cached_property
+    def length(self) -> int:
+        """The padded length. A late first sample delays a convolution, and so needs more."""
+        delay = min(int(np.ceil(max(self.time.o, 0) / self.time.d)), self.time.n)
+        return fft.next_fast_len(2 * self.time.n + delay, real=True)
+
+    @cached_property
+    def frequencies(self) -> NDArray[np.float64]:
+        every = fft.rfftfreq(self.length, self.time.d)
+        return every[every <= self.fmax * (1 + 1e-6)]
+
+    @property
+    def count(self) -> int:
+        return len(self.frequencies)
+
+    @cached_property
+    def compact_length(self) -> int:
+        return min(fft.next_fast_len(int(2 * _MARGIN * (self.count - 1)) + 1, real=True), self.length)
+
+    @property
+    def coarsening(self) -> float:
+        return self.length / self.compact_length
+
+    @cached_property
+    def compact_time(self) -> Axis:
+        count = (self.time.n - 1) * self.compact_length // self.length + 1
+        return replace(self.time, n=count, d=self.time.d * self.coarsening)
+
+    def spectra(self, traces: NDArray, compact: bool = True) -> NDArray[np.complex64]:
+        whole = fft.rfft(traces, self.compact_length if compact else self.length)
+        return whole[..., : self.count].swapaxes(-1, -2)
+
+    def traces(self, spectra: NDArray, compact: bool = True) -> NDArray[np.float32]:
+        length, time = (self.compact_length, self.compact_time) if compact else (self.length, self.time)
+        whole = np.empty((*spectra.shape[:-2], spectra.shape[-1], length // 2 + 1), np.complex64)
+        whole[..., : self.count] = spectra.swapaxes(-1, -2)
+        whole[..., self.count :] = 0
+        return fft.irfft(whole, length)[..., : time.n]
+
+    def delays(self, seconds: NDArray | float) -> NDArray[np.complex128]:
+        """The spectrum of a unit spike at each lag, as (frequency, lag)."""
+        return np.exp(-2j * np.pi * np.outer(self.frequencies, seconds))
+
+    def wavelet(self, spectrum: NDArray, reach: float) -> tuple[NDArray[np.float32], Axis]:
+        """A filter's samples at the recorded rate, to ``reach`` seconds each side of time zero."""
+        half = min(int(np.ceil(reach / self.time.d)), (self.length - 1) // 2)
+        samples = fft.irfft(spectrum, self.length)[np.arange(-half, half + 1)]
+        return samples.astype(np.float32), replace(self.time, n=2 * half + 1, o=-half * self.time.d)

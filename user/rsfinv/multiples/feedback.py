@@ -1,0 +1,228 @@
+"""The default method: the wavelet and the missing traces that leave the sparsest primaries.
+
+REPSI searches for g under the constraint P = G (q I - P). Given q the constraint fixes g, so here g is eliminated:
+with a = 1 / q the primaries X = q G obey X = P + a X P. That equation is causal, and each pass of it, one product per
+frequency, removes one more order of multiples. Each pass refits a to the least one-norm of the primaries' envelope;
+unlike least squares, that does not trade primaries against multiples that overlap them. The same norm then drives
+Gauss-Newton steps for missing traces.
+
+Each shot's primaries depend on the data alone, not on other shots' primaries. So a coarse level here is every n-th
+shot, against all the data and in the whole band, and nothing is aliased.
+"""
+
+import logging
+import time
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rsfinv import progress
+from rsfinv.multiples import levels
+from rsfinv.multiples.estimates import SAMPLE, envelope, smooth
+from rsfinv.multiples.exchange import by_frequency, each_frequency, spaced
+from rsfinv.multiples.interpolate import COMMON_OFFSET, Interpolator
+from rsfinv.multiples.matching import SparseMatch
+from rsfinv.multiples.operators import MissingTraces
+from rsfinv.multiples.prepare import Prepared
+from rsfinv.multiples.problem import Solution, match_spectra
+from rsfinv.multiples.results import Level
+from rsfinv.resume import Checkpoint
+from rsfinv.solvers.conjugate import cgls
+from rsfinv.solvers.sweep import inner, row_products, sweep, total
+
+log = logging.getLogger(__name__)
+
+PASSES = 20
+_SETTLED = 0.01  # a pass that changes the primaries by this share of the data ends a level
+_NEARLY_SETTLED = 0.03  # from here the primaries are good enough to solve for missing traces, or to go to finer shots
+_FILL_STEPS = 3
+_FILL_FLOOR = 0.01  # of the primaries' mean power: below it, a sample counts as empty
+_NOISY = 0.03  # the noise's share of the data from which the factors of the prediction are denoised
+_WATER_LEVEL = 0.03  # of a known wavelet's peak, in its inverse
+_IMBALANCE = 0.25
+
+
+class Feedback:
+    """The state of the inversion: the primaries and, in ``problem.data``, the missing traces."""
+
+    def __init__(self, prepared: Prepared) -> None:
+        self._prepared, self._problem = prepared, prepared.problem
+        problem = self._problem
+        self._band, self._grid, self._ranks = problem.band, problem.grid, problem.ranks
+        self._mute = problem.mute(self._band.compact_time)
+        self._known = prepared.own(prepared.known)[..., None]
+        self._downgoing: NDArray | None = None
+        known = problem.known_wavelet()
+        self._basis = (
+            problem.spikes() if known is None else (known.conj() / (abs(known) ** 2 + _WATER_LEVEL**2))[:, None]
+        )
+        self.primaries, self.work = problem.data.copy(), problem.new_spectra()
+        self.inverse = np.zeros(self._band.count, np.complex64)
+        self.imbalance = 0.0
+
+    def _on_level(self, factor: int) -> NDArray[np.bool_]:
+        """Which of all ranks' shots belong to a level."""
+        stations = np.indices(self._grid.shape).reshape(len(self._grid.shape), -1)
+        return ((stations - self._prepared.first_shot[:, None]) % factor == 0).all(axis=0)
+
+    def _denoised(self, traces: NDArray) -> NDArray:
+        """The traces under a Wiener weight, so that noise between events predicts no multiples."""
+        if self._prepared.sigma < _NOISY:
+            return traces
+        power = smooth(envelope(traces), axis=-2)
+        floor = np.float32(KK * self._prepared.noise**2)
+        return traces * (1 - floor / np.maximum(power, floor))
+
+    def _upgoing(self, traces: NDArray) -> NDArray:
+        return self._band.spectra(self._denoised(traces) * self._mute)
+
+    def predict(self, factor: int) -> float:
+        """One pass on a level. Leave the multiples' spectra in ``work``; return the change over the data's norm."""
+        problem, on_level = self._problem, self._on_level(factor)
+        if self._downgoing is None:
+            self._downgoing = problem.downgoing(self._denoised)
+        downgoing, first = self._downgoing, int(np.argmax(on_level))
+        shots = np.flatnonzero(on_level[problem.shots])
+        work = self.work[: len(shots)]
+        sweep(lambda rows, out: np.copyto(out, self._upgoing(self.primaries[rows])), shots, work)
+        each_frequency(lambda f, x: self._grid.product(x, downgoing[:, f], first, factor), work, self._ranks)
+        self._refit_inverse(on_level, shots, work)
+        recorded = self._prepared.own(self._prepared.recorded)[..., None]
+
+        def subtract(rows: NDArray, spectra: NDArray) -> NDArray:
+            spectra *= -self.inverse[:, None]
+            data = problem.data[rows]
+            primaries = (data - self._band.traces(spectra)) * self._known[rows]
+            change = (primaries - self.primaries[rows]) * recorded[rows]
+            self.primaries[rows] = primaries
+            return np.column_stack([row_products(change, change), row_products(data * recorded[rows], data)])
+
+        change, size = total(subtract, shots, work, ranks=self._ranks)
+        return float(np.sqrt(change / size)) if size else 0.0
+
+    def _refit_inverse(self, on_level: NDArray, shots: NDArray, predicted: NDArray) -> None:
+        problem, columns = self._problem, self._grid.columns
+        sample = spaced(np.flatnonzero(self._prepared.recorded & np.repeat(on_level, columns)), SAMPLE)
+        shot, column = np.divmod(sample, columns)
+        own = (shot >= problem.shots.start) & (shot < problem.shots.stop)
+        shot, column = shot[own] - problem.shots.start, column[own]
+        parts = (
+            predicted[np.searchsorted(shots, shot), :, column],
+            problem.data[shot, column],
+            self.primaries[shot, column],
+        )
+        spectra, data, primaries = (np.concatenate(self._ranks.gather(part)) for part in parts)
+        match = SparseMatch(spectra, data, self._basis, self._band)
+        self.inverse = match.fit(primaries).astype(np.complex64)
+        self.imbalance = match.imbalance()
+
+    def refine(self, coarse: int, factor: int) -> None:
+        """Carry a level's multiples to the shots of the next, along lines of common offset."""
+        data, on_level = self._problem.data, self._on_level(coarse)
+
+        def exchange(data: NDArray, primaries: NDArray, kept: NDArray) -> None:
+            np.subtract(data, primaries, out=primaries)  # primaries for multiples, and back
+            primaries *= kept
+
+        sweep(exchange, data, self.primaries, on_level[self._problem.shots, None, None])
+        solved = self._prepared.known & np.repeat(on_level, self._grid.columns)
+        wanted = np.repeat(
+            self._on_level(factor) if len(self._grid.shape) == 1 else np.ones_like(on_level), self._grid.columns
+        )
+        Interpolator(self.primaries, solved, self._grid, self._ranks, wanted).along(COMMON_OFFSET)
+        sweep(exchange, data, self.primaries, self._known)
+
+    def solve_missing(self) -> None:
+        """A Gauss-Newton step for the missing traces, on the reweighted norm of the recorded traces' primaries."""
+        problem, prepared, ranks = self._problem, self._prepared, self._ranks
+        self._downgoing = None  # the data are about to change, and G needs the room
+        green, factor = problem.new_spectra(), (self.inverse * problem.surface)[:, None]
+        sweep(lambda traces, out: np.multiply(self._upgoing(traces), factor, out=out), self.primaries, green)
+        green = by_frequency(green, ranks)
+        missing, recorded = prepared.own(prepared.guessed), prepared.own(prepared.recorded)
+        freedom = np.concatenate(sweep(lambda p, m: np.sqrt(envelope(p[m])) * self._mute, problem.data, missing))
+        energy = total(lambda x, m: row_products(x * m[..., None], x), self.primaries, recorded, ranks=ranks)
+        floor = np.float32(_FILL_FLOOR * energy / (prepared.recorded.sum() * len(self._mute)) + prepared.noise**2)
+        weight = np.concatenate(
+            sweep(lambda x, m: 1 / np.sqrt(smooth(envelope(x), axis=-2)[m] + floor), self.primaries, recorded)
+        )
+        operator = MissingTraces(
+            problem, green, self.work, missing=missing, freedom=freedom, recorded=recorded, weight=weight
+        )
+
+        def dot(left: NDArray, right: NDArray) -> float:
+            return inner(left.reshape(-1, len(self._mute)), right.reshape(-1, len(self._mute)), ranks)
+
+        wanted = self.primaries[recorded]
+        wanted *= -weight
+        step = cgls(
+            operator.matvec, operator.rmatvec, wanted.ravel(), iterations=_FILL_STEPS, data_dot=dot, model_dot=dot
+        )
+        freedom *= step.model.reshape(freedom.shape)
+        problem.data[missing] += freedom
+        self.primaries[missing] += freedom
+
+    def wavelet(self) -> NDArray:
+        """The short filter that best undoes the inverse filter, over the data's spectrum."""
+        problem = self._problem
+        power = total(lambda p: (abs(self._band.spectra(p[:, ::7])) ** 2).sum(axis=2), problem.data, ranks=self._ranks)
+        known, inverse = problem.known_wavelet(), self.inverse.astype(complex)
+        basis = problem.spikes() if known is None else known[:, None]
+        return match_spectra(basis, power * abs(inverse) ** 2, power * inverse.conj())
+
+    def green(self) -> NDArray[np.float32]:
+        band, green, mute = self._band, self._problem.new_traces(), self._problem.mute(self._band.time)
+
+        def deconvolve(primaries: NDArray, out: NDArray) -> None:
+            np.multiply(band.traces(self._upgoing(primaries) * self.inverse[:, None], compact=False), mute, out=out)
+
+        sweep(deconvolve, self.primaries, green)
+        return green
+
+
+KK = 1.0
+
+
+def solve(prepared: Prepared, passes: int | None, rounds: int, green: bool, checkpoint: Checkpoint | None) -> Solution:
+    """Solve each level from the one before it, and on the last, the missing traces."""
+    problem, solver, factors = prepared.problem, Feedback(prepared), prepared.decimations
+    passes, rounds = passes or PASSES, rounds * prepared.gaps
+    missing = prepared.own(prepared.guessed)
+    state = checkpoint.load() if checkpoint else None
+    done, first = levels.from_state(state), 1
+    if state:
+        solver.primaries, problem.data[missing] = state["primaries"], state.pop("missing")
+        first, rounds = int(state["passes"]) + 1, int(state["rounds"])
+    for index in range(len(done), len(factors)):
+        started, factor = time.perf_counter(), factors[index]
+        if index and first == 1:
+            solver.refine(factors[index - 1], factor)
+        for count in progress.track(range(first, passes + 1), "passes"):
+            change = solver.predict(factor)
+            log.info("pass %d: the primaries changed by %.4f of the data", count, change)
+            filling = factor == 1 and rounds > 0 and (change < _NEARLY_SETTLED or passes - count <= rounds)
+            if count == passes or (change < _SETTLED and not filling):
+                break
+            if filling:
+                solver.solve_missing()
+                rounds -= 1
+                log.info("solved for the missing traces")
+            if checkpoint:
+                arrays = {
+                    "levels": levels.as_table(done),
+                    "primaries": solver.primaries,
+                    "missing": problem.data[missing],
+                }
+                checkpoint.save({**arrays, "passes": count, "rounds": rounds})
+        reason = "the primaries settled" if change < _SETTLED else "took all its passes (niter)"
+        done.append(
+            levels.report(Level(factor, problem.band.fmax, count, change, time.perf_counter() - started), reason)
+        )
+        first = 1
+    log.info("imbalance %.3f", solver.imbalance)
+    doubt = ""
+    if change > _NEARLY_SETTLED and passes >= PASSES:
+        doubt = f"the misfit stalled at {change:.0%}"
+    elif solver.imbalance > _IMBALANCE:
+        doubt = f"early and late multiples need scales that differ by {solver.imbalance:.0%}"
+    return Solution(solver.work, solver.wavelet(), solver.green() if green else None, done, doubt)

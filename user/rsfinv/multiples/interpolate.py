@@ -1,0 +1,128 @@
+"""Missing traces from their neighbours: by reciprocity, or linearly along a direction after differential moveout."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from rsfinv.axis import Axis
+from rsfinv.multiples.exchange import fetch
+from rsfinv.multiples.grid import Grid
+from rsfinv.ranks import Ranks
+from rsfinv.threads import parallel_map
+
+# A direction is the step of the shot and the step of the receiver.
+COMMON_OFFSET, COMMON_MIDPOINT, COMMON_SHOT, COMMON_RECEIVER = (1, 1), (-1, 1), (0, 1), (1, 0)
+
+_TASK_TRACES = 512
+
+
+@dataclass(frozen=True)
+class Moveout:
+    """Hyperbolic moveout of traces on ``time``. ``slowness`` is in seconds per station, constant or for each sample.
+
+    ``taps`` is half the length of the Lanczos interpolator: compact traces need a long one.
+    """
+
+    time: Axis
+    slowness: NDArray | float
+    taps: int = 12
+
+    def matrix(self, change: float) -> sparse.csr_array:
+        """What takes a trace to an offset whose square is less by ``change``, with its geometrical spreading."""
+        time = self.time
+        target = np.maximum(time.values, time.d)
+        squared = target**2 + change * self.slowness**2
+        source = np.sqrt(np.maximum(squared, 0))
+        position = (source - time.o) / time.d
+        columns = np.floor(position).astype(int)[:, None] + np.arange(1 - self.taps, self.taps + 1)
+        lag = (position[:, None] - columns).astype(np.float32)
+        spreading = np.minimum(source / target, 2).astype(np.float32)
+        weights = np.sinc(lag) * np.sinc(lag / self.taps) * spreading[:, None] * ((columns >= 0) & (columns < time.n))
+        rows = np.arange(time.n + 1) * 2 * self.taps
+        return sparse.csr_array((weights.ravel(), columns.clip(0, time.n - 1).ravel(), rows), shape=(time.n, time.n))
+
+
+class Interpolator:
+    """Fills a wavefield in place. ``known`` marks the traces of all ranks that hold something, and grows.
+
+    The others must be zero. Of them, only those that are ``wanted`` are filled; by default, all.
+    """
+
+    def __init__(
+        self, wavefield: NDArray, known: NDArray, grid: Grid, ranks: Ranks, wanted: NDArray | None = None
+    ) -> None:
+        self._wanted = np.ones_like(known) if wanted is None else wanted
+        self.known = known.copy()
+        self._wavefield, self._grid, self._ranks = wavefield, grid, ranks
+        self._own = grid.traces(ranks.share(grid.stations))
+
+    def _missing(self) -> NDArray:
+        missing = self._own[(self._wanted & ~self.known)[self._own]]
+        return missing[self._grid.number(*self._grid.pairs(missing)) >= 0]
+
+    def by_reciprocity(self) -> None:
+        """Copy each trace whose shot and receiver, exchanged, were recorded."""
+        missing = self._missing()
+        twins = self._grid.number(*self._grid.pairs(missing)[::-1])
+        found = self.known[twins]
+        self._add(missing[found], twins[found], np.ones(found.sum()), None)
+        self._mark(missing[found])
+
+    def along(self, direction: tuple[int, int], moveout: Moveout | None = None, extrapolate: bool = True) -> None:
+        """Interpolate between the nearest known traces in a direction, along each axis of the grid in turn."""
+        for unit in np.eye(len(self._grid.shape), dtype=int)[::-1, :, None]:
+            missing = self._missing()
+            if direction == COMMON_OFFSET:
+                missing = missing[self._offset_is_known(missing)]
+            steps = direction[0] * unit, direction[1] * unit
+            (ahead, far), (behind, near) = (
+                self._nearest(missing, sign * steps[0], sign * steps[1]) for sign in (1, -1)
+            )
+            both = (ahead >= 0) & (behind >= 0)
+            for sources, other in ((ahead, near), (behind, far)):
+                used = sources >= 0 if extrapolate else both
+                self._add(missing[used], sources[used], np.where(both, other / (near + far), 1)[used], moveout)
+            self._mark(missing[(ahead >= 0) | (behind >= 0) if extrapolate else both])
+
+    def _offset_is_known(self, traces: NDArray) -> NDArray[np.bool_]:
+        """Whether any known trace has the same offset: a search along a whole line for none would be slow."""
+        return np.isin(self._grid.squared_offsets(traces), self._grid.squared_offsets(np.flatnonzero(self.known)))
+
+    def _nearest(self, traces: NDArray, shot_step: NDArray, receiver_step: NDArray) -> tuple[NDArray, NDArray]:
+        """The first known trace that is met from each, or -1, and the steps to it."""
+        shot, receiver = self._grid.pairs(traces)
+        found, distance = np.full(len(traces), -1), np.ones(len(traces), int)
+        searching = np.arange(len(traces))
+        while searching.size:
+            steps = distance[searching]
+            met = self._grid.number(
+                shot[:, searching] + steps * shot_step, receiver[:, searching] + steps * receiver_step
+            )
+            hit = (met >= 0) & self.known[met]
+            found[searching[hit]] = met[hit]
+            searching = searching[(met >= 0) & ~hit]
+            distance[searching] += 1
+        return found, distance
+
+    def _add(self, targets: NDArray, sources: NDArray, weights: NDArray, moveout: Moveout | None) -> None:
+        pool, places = fetch(self._wavefield, sources, self._ranks)
+        if not targets.size:
+            return
+        own = self._wavefield.reshape(-1, self._wavefield.shape[-1])
+        changes = np.round(self._grid.squared_offsets(sources) - self._grid.squared_offsets(targets), 6)
+        order = np.argsort(changes, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(changes[order])) + 1)
+
+        def add(group: NDArray) -> None:
+            traces = pool[places[group]]
+            if moveout and changes[group[0]]:
+                traces = (moveout.matrix(changes[group[0]]) @ traces.T).T
+            traces *= weights[group, None].astype(np.float32)
+            own[targets[group] - self._own[0]] += traces
+
+        parallel_map(add, (part for group in groups for part in np.array_split(group, len(group) // _TASK_TRACES + 1)))
+
+    def _mark(self, filled: NDArray) -> None:
+        self.known[np.concatenate(self._ranks.gather(filled))] = True

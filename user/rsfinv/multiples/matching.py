@@ -1,0 +1,54 @@
+"""The filter that takes predicted multiples out of a sample of traces and leaves them sparsest."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rsfinv.multiples.band import Band
+from rsfinv.multiples.estimates import envelope
+from rsfinv.multiples.problem import solve_filter
+from rsfinv.solvers.sweep import sweep
+
+_REWEIGHTINGS = 3
+_FLOOR = 0.01  # of the mean power: below it the norm is quadratic
+
+
+class SparseMatch:
+    """Minimise the one-norm of the envelope of ``data + a * predicted``, by reweighted least squares.
+
+    ``predicted`` is (trace, frequency), ``data`` is compact traces, and a is a real combination of the columns of
+    ``basis``.
+    """
+
+    def __init__(self, predicted: NDArray, data: NDArray, basis: NDArray, band: Band) -> None:
+        self._data, self._basis = data, basis
+        self._columns = np.empty((len(data), basis.shape[1], data.shape[1]))
+        filters = basis.astype(np.complex64)
+        sweep(lambda spectra, out: np.copyto(out, band.traces(spectra[:, :, None] * filters)), predicted, self._columns)
+        self._primaries = data
+
+    def _weights(self) -> NDArray[np.float64]:
+        power = envelope(self._primaries.astype(np.float64))
+        return 1 / np.sqrt(power + max(_FLOOR * power.mean(), 1e-30))
+
+    def fit(self, primaries: NDArray) -> NDArray[np.complex128]:
+        """The filter's spectrum, starting from the weights of an earlier estimate of the primaries."""
+
+        def normal_equations(columns: NDArray, data: NDArray, weights: NDArray) -> NDArray:
+            weighted = columns * weights[:, None]
+            return np.concatenate([weighted @ columns.swapaxes(1, 2), weighted @ data[..., None]], axis=2).sum(axis=0)
+
+        self._primaries = primaries
+        for _ in range(_REWEIGHTINGS):
+            both = np.sum(sweep(normal_equations, self._columns, self._data, self._weights()), axis=0)
+            coefficients = solve_filter(both[:, :-1], -both[:, -1])
+            self._primaries = self._data + coefficients @ self._columns
+        return self._basis @ coefficients
+
+    def imbalance(self) -> float:
+        """How far apart the scales are that the early and the late half of the multiples would each prefer."""
+        multiples, weights = self._data - self._primaries, self._weights()
+        power, cross = ((weights * multiples * other).sum(axis=0) for other in (multiples, self._primaries))
+        early = np.cumsum(power) <= power.sum() / 2
+        if not (power[early].any() and power[~early].any()):
+            return 0.0
+        return float(abs(cross[early].sum() / power[early].sum() - cross[~early].sum() / power[~early].sum()))

@@ -1,0 +1,155 @@
+"""The entry point: recorded traces in, primaries out, in the geometry that they came in."""
+
+import logging
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rsfinv.axis import Axis
+from rsfinv.errors import InputError, require_choice, require_finite, require_range
+from rsfinv.multiples import feedback, paper
+from rsfinv.multiples.exchange import take
+from rsfinv.multiples.options import Options
+from rsfinv.multiples.prepare import Prepared, prepare
+from rsfinv.multiples.problem import Solution
+from rsfinv.multiples.results import Separation
+from rsfinv.multiples.survey import Survey
+from rsfinv.ranks import SERIAL, Ranks
+from rsfinv.resume import Checkpoint
+from rsfinv.solvers.sweep import row_products, row_terms, sweep, total
+
+log = logging.getLogger(__name__)
+
+EXTRAS = ("green", "direct", "filled")
+_ENERGY_GAIN = 1.02
+_CAUSES = (
+    "a gain in the data (undo it with tpow=), a direct wave or a receiver ghost left in them, "
+    "or a wrong geometry (axes, origins, aliased stations)"
+)
+
+
+def demultiple(
+    data: ArrayLike,
+    axes: Sequence[Axis],
+    options: Options | None = None,
+    *,
+    extras: Collection[str] = (),
+    checkpoint: Checkpoint | None = None,
+    ranks: Ranks = SERIAL,
+) -> Separation:
+    """Remove surface multiples from upgoing marine data that have no direct wave.
+
+    ``axes`` are fastest first, with time in seconds: (t, receiver, shot), (t, offset, shot) or (t, rx, ry, sx, sy).
+    ``data`` is in numpy's order, the reverse. All-zero traces are dead: they are solved for, and stay zero in the
+    primaries. ``extras`` may name "green", "direct" and "filled"; see ``Separation``.
+
+    With several ``ranks``, each passes and gets back its ``ranks.share`` of the shots, along one leading axis.
+    """
+    options = options or Options()
+    for name in extras:
+        require_choice("extras", name, EXTRAS)
+    time, survey = axes[0], Survey.of(axes[1:], options.geometry)
+    require_range("d1", time.d, 0, above=True)
+    given = np.ascontiguousarray(data, np.float32)
+    if given.shape != _shape(survey, time, ranks):
+        raise InputError(f"the data have the shape {given.shape}, and their axes {_shape(survey, time, ranks)}")
+    require_finite(given, "data")
+    traces = given.reshape(-1, survey.channels, time.n)
+    live = row_terms(lambda block: block.any(axis=-1), traces, ranks=ranks).ravel()
+    full = survey.completed()
+    shapes = {name: _shape(full if name == "filled" else survey, time, ranks) for name in extras}
+    if not live.any():
+        zeros = {name: np.zeros(shape, np.float32) for name, shape in shapes.items()}
+        return Separation(
+            given.copy(), np.zeros(1, np.float32), Axis(1, 0, time.d), (), True, (time, *full.axes), **zeros
+        )
+
+    prepared = prepare(traces, live, time, survey, options, ranks)
+    if options.method == "paper":
+        solution = paper.solve(prepared, options.iterations, options.sigma, checkpoint)
+    else:
+        wants_green = "green" in extras or "direct" in extras
+        solution = feedback.solve(prepared, options.iterations, options.fill_rounds, wants_green, checkpoint)
+    primaries, energy = _subtract(traces, solution, prepared, survey)
+    doubt = solution.doubt or (f"the output has {energy - 1:.0%} more energy" if energy > _ENERGY_GAIN else "")
+    log.info("the primaries hold %.1f%% of the data's energy", 100 * energy)
+    if doubt:
+        log.warning("the feedback model does not fit these data: %s. Likely causes: %s", doubt, _CAUSES)
+    problem = prepared.problem
+    reach = problem.wavelet_length if options.signature is None else max(abs(options.signature[1].values))
+    wavelet, wavelet_axis = problem.band.wavelet(solution.wavelet * prepared.unit, reach)
+    more = {name: _extra(name, traces, solution, prepared, survey).reshape(shapes[name]) for name in extras}
+    return Separation(
+        primaries.reshape(given.shape),
+        wavelet,
+        wavelet_axis,
+        tuple(solution.levels),
+        not doubt,
+        (time, *full.axes),
+        **more,
+    )
+
+
+def _shape(survey: Survey, time: Axis, ranks: Ranks) -> tuple[int, ...]:
+    """The shape of this rank's part of a survey."""
+    share = ranks.share(survey.shot_count)
+    shots = [axis.n for axis in survey.shots] if ranks.size == 1 else [share.stop - share.start]
+    return (*shots, *(axis.n for axis in survey.receivers), time.n)
+
+
+def _numbers(layout: Survey, survey: Survey, prepared: Prepared, ranks: Ranks) -> NDArray:
+    """The numbers on the grid, as (shot, channel), of a rank's traces of a layout that shares the survey's stations."""
+    share = ranks.share(layout.shot_count)
+    shift = [[round((a.o - b.o) / step)] for a, b, step in zip(layout.shots, survey.shots, survey.spacing, strict=True)]
+    pairs = layout.pairs(np.arange(share.start * layout.channels, share.stop * layout.channels))
+    return prepared.problem.grid.number(*(side + shift - prepared.origin for side in pairs)).reshape(
+        -1, layout.channels
+    )
+
+
+def _subtract(data: NDArray, solution: Solution, prepared: Prepared, survey: Survey) -> tuple[NDArray, float]:
+    """The primaries, and their energy over the data's."""
+    problem, scale = prepared.problem, prepared.scale
+    multiples = problem.new_traces()
+    sweep(lambda spectra, out: np.copyto(out, problem.band.traces(spectra, False)), solution.multiples, multiples)
+    primaries = take(multiples, _numbers(survey, survey, prepared, problem.ranks), problem.ranks)
+
+    def subtract(data: NDArray, out: NDArray) -> NDArray:
+        out *= scale * data.any(axis=-1, keepdims=True)
+        np.subtract(data, out, out=out)
+        return np.column_stack([row_products(part, part) for part in (out / scale, data / scale)])
+
+    after, before = total(subtract, data, primaries, ranks=problem.ranks)
+    return primaries, float(after / before)
+
+
+def _extra(name: str, data: NDArray, solution: Solution, prepared: Prepared, survey: Survey) -> NDArray:
+    problem, band, ranks = prepared.problem, prepared.problem.band, prepared.problem.ranks
+    if name == "filled":
+        return _filled(data, prepared, survey)
+    assert solution.green is not None
+    traces = take(solution.green, _numbers(survey, survey, prepared, ranks), ranks)
+    if name == "direct":
+        wavelet = solution.wavelet.astype(np.complex64)[:, None]
+        sweep(
+            lambda g: np.multiply(band.traces(band.spectra(g, False) * wavelet, False), prepared.scale, out=g), traces
+        )
+    return traces
+
+
+def _filled(data: NDArray, prepared: Prepared, survey: Survey) -> NDArray:
+    """Recorded traces as they came, and the others from the solved wavefield."""
+    problem, band, ranks = prepared.problem, prepared.problem.band, prepared.problem.ranks
+    numbers = _numbers(survey.completed(), survey, prepared, ranks)
+    places = _numbers(survey, survey, prepared, SERIAL).ravel()
+    source = np.full(len(prepared.recorded), -1)
+    source[places[places >= 0]] = np.flatnonzero(places >= 0)
+    recorded = (numbers >= 0) & prepared.recorded[numbers]
+    filled = take(data, np.where(recorded, source[numbers], -1), ranks)
+
+    def add(compact: NDArray, out: NDArray) -> None:
+        out += band.traces(band.spectra(compact), compact=False) * prepared.scale
+
+    sweep(add, take(problem.data, np.where(recorded, -1, numbers), ranks), filled)
+    return filled

@@ -1,0 +1,52 @@
+"""Passes over large arrays, in blocks of rows that stay in cache, on all threads.
+
+Sums are formed row by row and added in row order, so they do not depend on the number of threads or ranks.
+"""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rsfinv.ranks import Ranks
+from rsfinv.threads import parallel_map
+
+Result = TypeVar("Result")
+
+_BLOCK_BYTES = 2**20
+
+
+def sweep(function: Callable[..., Result], *arrays: NDArray) -> list[Result]:
+    """Call ``function`` on matching blocks of the arrays' rows, which it may change. No rows make one empty block."""
+    row_bytes = max(array.itemsize * math.prod(array.shape[1:]) for array in arrays)
+    size = max(_BLOCK_BYTES // max(row_bytes, 1), 1)
+    starts = range(0, max(len(arrays[0]), 1), size)
+    return parallel_map(lambda start: function(*(array[start : start + size] for array in arrays)), starts)
+
+
+def row_terms(function: Callable[..., NDArray], *arrays: NDArray, ranks: Ranks) -> NDArray:
+    """What ``function`` gives for each row of each rank, in order, on every rank."""
+    return np.concatenate(ranks.gather(np.concatenate(sweep(function, *arrays))))
+
+
+def total(function: Callable[..., NDArray], *arrays: NDArray, ranks: Ranks) -> NDArray:
+    """The sum of ``row_terms``, in double precision."""
+    terms = row_terms(function, *arrays, ranks=ranks)
+    return terms.sum(axis=0, dtype=np.result_type(terms, np.float64))
+
+
+def flat_rows(block: NDArray) -> NDArray:
+    """The block as a matrix with the same rows."""
+    return block.reshape(len(block), math.prod(block.shape[1:]))
+
+
+def row_products(left: NDArray, right: NDArray) -> NDArray:
+    """The inner product of each row of two real blocks."""
+    return (flat_rows(left)[:, None, :] @ flat_rows(right)[:, :, None])[:, 0, 0]
+
+
+def inner(left: NDArray, right: NDArray, ranks: Ranks) -> float:
+    """The inner product of two real arrays whose rows are spread over the ranks."""
+    return float(total(row_products, left, right, ranks=ranks))
