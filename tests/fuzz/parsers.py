@@ -17,6 +17,8 @@ import atheris
 with atheris.instrument_imports(include=["rsfinv"]):
     from rsfinv import InputError
     from rsfinv import rsfio as rsf
+    from rsfinv.rsfio.picks.read import read_picks
+    from rsfinv.rsfio.picks.sheet import Sheet
 
 SEEDS = {
     "header": [
@@ -26,6 +28,15 @@ SEEDS = {
         b"n1=1 data_format=xdr_double in=stdin \x0c\x0c\x04\x40\0\0\0\0\0\0\0",
     ],
     "par": [b'x=1 niter=5 verb=y\nx="a b" #x=2', "x=1.5e3\r\n".encode("utf-16")],
+    "picks": [
+        b"0 10.5 0.0125\n0 21 nan\n",
+        b'Title\nsep=;\nSource X;sy;gx;gy;t (ms);valid\n"1.200,5";0;2;0;3,5;1\n',
+        b"sx,offset,time\nm,m,ms\n0,10,12\n",
+        b"2 #points\n#x y\n0 5\n10.5 6\n1\n#g s t err\n2 1 0.0125 1\n0\n",
+        b"1996 0 3.0\n0 1 10.5\n0 2 0.0\n10.5 12.5 1\n21 20 1\n0 0\n0\n",
+        b"shot receiver t\n1 2 0.01\n\x0c1 0 0 0\n2 5 0 0\n",
+        b"1 2 0.01 0 0.02\n\x0c1 0\n2 5\n\x0cshot,receiver,t",
+    ],
 }
 
 
@@ -50,6 +61,14 @@ def par(raw):
             for getter in (parsed.int, parsed.float, parsed.bool, parsed.string):
                 with suppress(InputError):
                     getter("x")
+
+
+def picks(raw):
+    """Form feeds part the picks from a list of stations, and that from columns=."""
+    text, stations, columns = [*raw.split(b"\x0c"), b"", b""][:3]
+    with suppress(InputError):
+        lists = [Sheet(stations, "stations")] * 2 if stations else []
+        read_picks(Sheet(text, "picks"), os.fsdecode(columns), lists).timed("picks").in_seconds("picks", None)
 
 
 if __name__ == "__main__":

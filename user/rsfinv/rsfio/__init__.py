@@ -6,7 +6,7 @@ from rsfinv.rsfio.input import Input
 from rsfinv.rsfio.output import Output, PlainOutput
 from rsfinv.rsfio.par import Par
 from rsfinv.rsfio.program import mpi_program, program
-from rsfinv.rsfio.session import read_bytes
+from rsfinv.rsfio.session import input_path, read_bytes
 from rsfinv.rsfio.text import decode
 from rsfinv.rsfio.traceheaders import TraceHeaders
 from rsfinv.rsfio.units import Units
@@ -20,6 +20,7 @@ __all__ = [
     "TraceHeaders",
     "Units",
     "decode",
+    "input_path",
     "mpi_program",
     "program",
     "read",

@@ -29,17 +29,18 @@ class Input:
     """Real samples in any RSF form, from stdin, from the file that the parameter ``tag`` names, or from ``path``.
 
     The header is read at once and the samples on demand. Arrays are in numpy's order, fastest axis last. Reads
-    give ``float32`` and refuse NaN and Inf, unless ``dtype`` and ``finite`` say otherwise.
+    give ``float32`` and refuse NaN and Inf, unless ``dtype`` and ``finite`` say otherwise. ``content`` is the
+    file's bytes, where the caller had to read them to know that it is RSF.
     """
 
-    def __init__(self, tag: str | None = None, *, path: str | Path | None = None) -> None:
+    def __init__(self, tag: str | None = None, *, path: str | Path | None = None, content: bytes = b"") -> None:
         self._session = session.current()
         if path is None:
             path = self._session.par.peek(tag or "--input")
             if path is None and tag is not None:
                 raise InputError(f"{tag}= is required")
         self.name = "stdin" if path is None else f"{tag}={path}" if tag else str(path)
-        self._stream = self._open(path, self.name)
+        self._stream = io.BufferedReader(io.BytesIO(content)) if content else self._open(path, self.name)
         self.history = read_header(self._stream, self.name)
         self.keys = parse_words(self.history)
         self._all_axes = parse_axes(self.keys, self.name)
@@ -86,6 +87,8 @@ class Input:
 
     def _check_length(self) -> int | None:
         """Refuse a short file before any work. Return where the samples start, or None in a pipe."""
+        if isinstance(self._stream.raw, io.BytesIO):
+            return None
         status = os.fstat(self._stream.fileno())
         if not stat.S_ISREG(status.st_mode):
             return None

@@ -116,6 +116,12 @@ def read_bytes(path: str | None, limit: int) -> bytes:
     return bytes(raw)
 
 
+def input_path() -> Path | None:
+    """The name of the main input, unless it is a pipe."""
+    named = current().par.peek("--input")
+    return Path(named) if named else path_of(STDIN)
+
+
 def path_of(descriptor: int) -> Path | None:
     """The name of the regular file that the shell opened on a descriptor, where it can be found."""
     identity = _identity(descriptor)

@@ -18,6 +18,7 @@ STANDARD_KEYS = (
     *("counit", "wevel", "swevel", "sut", "gut", "sstat", "gstat", "tstat"),
 )
 _GEOMETRY_KEYS = ("trid", "offset", "gelev", "selev", "sdepth", "scalel", "scalco", "sx", "sy", "gx", "gy", "counit")
+_TIME_SCALAR = 82  # bytes 215-216, which scale the times in bytes 95-114
 _ANGULAR_UNITS = {2: "seconds of arc", 3: "degrees", 4: "degrees, minutes and seconds"}
 
 
@@ -30,10 +31,11 @@ def scale_factors(scalars: NDArray) -> NDArray[np.float64]:
 class TraceHeaders:
     """The geometry keys, and any ``more``, of every trace. Positions are in the headers' metres or feet.
 
-    ``scalco`` replaces the headers' own coordinate scalar, which is often wrong.
+    ``scalco`` replaces the headers' own coordinate scalar, which is often wrong. ``whole`` keeps every key, for
+    ``with_statics``.
     """
 
-    def __init__(self, file: Input, more: Sequence[str] = (), scalco: int | None = None) -> None:
+    def __init__(self, file: Input, more: Sequence[str] = (), scalco: int | None = None, whole: bool = False) -> None:
         self.name = file.name
         if file.axes[0].n < len(STANDARD_KEYS):
             raise InputError(f"{file.name}: expected SEG-Y trace headers (n1=91), found {file.describe()}")
@@ -41,7 +43,9 @@ class TraceHeaders:
         names = (*_GEOMETRY_KEYS, *more)
         columns = [STANDARD_KEYS.index(name) for name in names]
         dtype = np.int32 if file.dtype.kind in "iu" and file.dtype.itemsize <= 4 else np.float64
-        table = np.concatenate([block[:, columns] for block in file.blocks(dtype)])
+        self._whole = file.read(dtype=dtype).reshape(self.count, -1) if whole else None
+        blocks = file.blocks(dtype) if self._whole is None else [self._whole]
+        table = np.concatenate([block[:, columns] for block in blocks])
         self._keys = dict(zip(names, table.T, strict=True))
         self._scalco = scalco
 
@@ -74,6 +78,14 @@ class TraceHeaders:
     def source_depths(self) -> NDArray[np.float64]:
         """Each trace's source depth below the ground."""
         return self["sdepth"] * scale_factors(self["scalel"])
+
+    def with_statics(self, shot: NDArray, receiver: NDArray) -> NDArray:
+        """The whole headers with sstat, gstat and tstat set, from seconds to ms under the headers' time scalar."""
+        assert self._whole is not None
+        scale = scale_factors(self._whole[:, _TIME_SCALAR]) if self._whole.shape[1] > _TIME_SCALAR else 1
+        for key, delay in (("sstat", shot), ("gstat", receiver), ("tstat", shot + receiver)):
+            self._whole[:, STANDARD_KEYS.index(key)] = np.rint(1e3 * delay / scale)
+        return self._whole
 
     def _compare_offsets(self, distances: NDArray[np.float64]) -> None:
         """The offset key takes no scalar, so it shows up a wrong one."""

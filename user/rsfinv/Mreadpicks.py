@@ -1,0 +1,68 @@
+#!/usr/bin/env python3
+"""Read first-break picks into the table that sfl1statics takes.
+
+The format is told from the contents: pyGIMLi's .sgt; SeisImager's .vs; PyRefra's picks.dat, with shots.geo and
+receivers.geo; columns or CSV, with or without a heading; (record, channel, time) rows, with head=; or the RSF file that
+sffbpick gives, with head=. The table has n1=3 (sx, gx, t), 5 (sx, sy, gx, gy, t) or 7 (sx, sy, sz, gx, gy, gz, t), in
+seconds. Rows whose time is 0, negative or missing are dropped, and counted.
+
+Example:
+    sfreadpicks < line.sgt > picks.rsf
+    sfreadpicks < export.csv columns=shot,receiver,-,t head=headers.rsf tunit=ms > picks.rsf
+"""
+
+import re
+from pathlib import Path
+
+from rsfinv import rsfio as rsf
+from rsfinv.errors import InputError, require_choice
+from rsfinv.rsfio.picks import tables
+from rsfinv.rsfio.picks.picks import Picks
+from rsfinv.rsfio.picks.read import StationsNeeded, read_picks
+from rsfinv.rsfio.picks.sheet import MAX_BYTES, Sheet
+
+
+def from_text(par: rsf.Par, raw: bytes, name: str, headers: rsf.TraceHeaders | None) -> Picks:
+    columns = par.string("columns", None)  # what each column holds, of sx sy sz gx gy gz offset shot receiver t -
+    decimal = par.string("decimal", None)  # [.,] the decimal mark, where the numbers leave it in doubt
+    shots = par.string("shots", None)  # text file of shots as "number x y z"; by default PyRefra's shots.geo
+    receivers = par.string("receivers", None)  # the same for receivers; by default PyRefra's receivers.geo
+    require_choice("decimal", decimal or ".", (".", ","))
+    if bool(shots) != bool(receivers):
+        raise InputError("shots= and receivers= are needed together")
+
+    def lists(*paths: str | Path | None) -> list[Sheet]:
+        return [Sheet(rsf.read_bytes(str(path), MAX_BYTES), str(path), decimal) for path in paths if path]
+
+    sheet = Sheet(raw, name, decimal)
+    try:
+        return read_picks(sheet, columns, lists(shots, receivers), headers)
+    except StationsNeeded:
+        beside = [(rsf.input_path() or Path("picks")).with_name(f"{side}.geo") for side in ("shots", "receivers")]
+        if not all(path.exists() for path in beside):
+            raise
+        return read_picks(sheet, columns, lists(*beside))
+
+
+@rsf.program
+def main(par: rsf.Par) -> None:
+    unit = par.string("tunit", None)  # [s,ms] the unit of time, where the file does not say; by default from the speed
+    require_choice("tunit", unit or "s", ("s", "ms"))
+    headers = None
+    if "head" in par:
+        head = rsf.Input("head")  # SEG-Y trace headers, which give the positions of each fldr and tracf
+        scalco = par.int("scalco", None)  # coordinate scalar to use in place of the headers' own
+        headers = rsf.TraceHeaders(head, ("fldr", "tracf"), scalco)
+    path = par.peek("--input")
+    raw, name = rsf.read_bytes(path, MAX_BYTES), path or "stdin"
+    if re.search(rb"(?m)(^|\s)n1=", raw[: 2**20]) and re.search(rb"(?m)(^|\s)in=", raw[: 2**20]):
+        if headers is None:
+            raise InputError(f"{name} is an RSF file: for a time per trace, as sffbpick gives, add head=")
+        picks = tables.read_trace_picks(rsf.Input(content=raw), headers)
+    else:
+        picks = from_text(par, raw, name, headers)
+    tables.write_picks(rsf.Output(), picks.timed(name).in_seconds(name, unit))
+
+
+if __name__ == "__main__":
+    main()

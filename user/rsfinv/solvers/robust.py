@@ -1,0 +1,19 @@
+"""Scales and weights for iteratively reweighted least squares. Residuals are in standard deviations."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def deviation(residuals: NDArray) -> float:
+    """The standard deviation of Gaussian residuals about zero, from their median size, so that outliers do not count."""
+    return 1.4826 * float(np.median(np.abs(residuals)))
+
+
+def huber(residuals: NDArray) -> NDArray:
+    """Weights of a convex misfit, one-norm in the tails: safe from any start."""
+    return 1 / np.maximum(np.abs(residuals), 1)
+
+
+def biweight(residuals: NDArray) -> NDArray:
+    """Tukey's weights, zero past 4.685: 95% efficient on Gaussian noise, but only from a good start."""
+    return (1 - np.minimum(np.abs(residuals) / 4.685, 1) ** 2) ** 2

@@ -1,0 +1,115 @@
+"""The default method: a robust surface-consistent fit to all picks, whose station delays are then split."""
+
+import logging
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rsfinv import progress
+from rsfinv.solvers import robust
+from rsfinv.solvers.conjugate import pcg
+from rsfinv.statics.layout import Layout
+from rsfinv.statics.moveout import less_moveout
+from rsfinv.statics.results import Fit
+from rsfinv.statics.split import split_delays
+from rsfinv.statics.survey import Survey
+from rsfinv.statics.traveltimes import Traveltimes
+
+log = logging.getLogger(__name__)
+
+_STEPS = 8  # conjugate-gradient steps between reweightings
+_FLOOR = 1e-4  # the least weight, so that a station whose picks are all rejected is still defined
+_SETTLED = 0.1  # stations move by this many standard errors
+
+
+class _Noise:
+    """The picks' scatter, in up to 12 ranges of offset."""
+
+    def __init__(self, survey: Survey) -> None:
+        count = len(survey.time)
+        self._sample = np.arange(count) if count < 60_000 else np.random.default_rng(0).integers(count, size=60_000)
+        ranges = int(np.clip(count // 400, 1, 12))
+        reach = (survey.offset - survey.offset.min()) / (np.ptp(survey.offset) or 1)
+        self._range = (reach * (ranges * (1 - 1e-4))).astype(np.intp)
+        self._members = [self._sample[self._range[self._sample] == number] for number in range(ranges)]
+        self._least = 1e-5 * float(np.median(survey.time[self._sample]))
+        self._inflation = np.sqrt(count / max(count - len(survey.positions), 0.1 * count))  # fitted picks look quieter
+
+    def of(self, residual: NDArray) -> NDArray[np.float32]:
+        """Each pick's standard deviation."""
+        overall = max(robust.deviation(residual[self._sample]), self._least)
+        scales = [robust.deviation(residual[own]) if len(own) > 100 else overall for own in self._members]
+        return (self._inflation * np.maximum(scales, overall / 2)).astype(np.float32)[self._range]
+
+
+class _Regression:
+    """Weighted, damped least squares for the traveltime model, solved a few steps at a time."""
+
+    def __init__(self, survey: Survey, layout: Layout) -> None:
+        self.operator = Traveltimes(survey, layout)
+        self._dimensions = 1 + layout.coordinates.shape[1]
+        self._noise = _Noise(survey)
+        self.residual = less_moveout(survey.offset, survey.time)
+        self.model = np.zeros(self.operator.shape[1])
+        self._damping = np.zeros_like(self.model)
+        self._free = np.arange(len(self.model)) < self.operator.stations
+        self._free[self.operator.parts[0]] = True
+
+    def reweight(self, redescending: bool) -> None:
+        sigma = self._noise.of(self.residual)
+        self.weight = (robust.biweight if redescending else robust.huber)(self.residual / sigma)
+        self._precision = np.maximum(self.weight, _FLOOR) / sigma**2
+        self.mass = self.operator.rmatvec(self._precision)
+
+    def improve(self) -> None:
+        operator, diagonal = self.operator, self.mass + self._damping
+        scale = np.divide(self._free, diagonal, out=np.zeros_like(diagonal), where=diagonal > 1e-9 * diagonal.max())
+        step = pcg(
+            lambda model: operator.rmatvec(self._precision * operator.matvec(model)) + self._damping * model,
+            self._free * (operator.rmatvec(self._precision * self.residual) - self._damping * self.model),
+            lambda gradient: scale * gradient,
+            iterations=_STEPS,
+        ).model
+        self._move(step)
+
+    def _move(self, step: NDArray) -> None:
+        self.model += step
+        self.residual -= self.operator.matvec(step)
+
+    def free_refractor(self) -> None:
+        """Give each part of the refractor term, coarsest first, the variance that the residuals show it to have."""
+        noise = (2 / 3) ** self._dimensions  # a node's sum of squared weights over its sum of weights
+        for part in self.operator.parts[1:]:
+            gradient, mass = self.operator.rmatvec(self._precision * self.residual)[part], self.mass[part]
+            seen = mass > 1e-6 * mass.max()
+            variance = np.sum(gradient[seen] ** 2 / mass[seen] - noise) / mass.sum()
+            if variance > 0:
+                self._free[part], self._damping[part] = True, 1 / variance
+                step = np.zeros_like(self.model)
+                step[part] = gradient / (mass + 1 / variance)
+                self._move(step)
+
+
+def fit_consistent(survey: Survey, layout: Layout, rounds: int, wavelength: float | None) -> Fit:
+    """Two rounds fit stations alone and two more the refractor too, under Huber's misfit; the rest reject outliers."""
+    regression = _Regression(survey, layout)
+    stations = slice(0, len(survey.positions))
+    reason = "niter= was reached"
+    for done in progress.track(range(rounds), "statics"):
+        regression.reweight(redescending=done >= 4)
+        if done == 2:
+            regression.free_refractor()
+        before = regression.model[stations].copy()
+        regression.improve()
+        # Neighbours are differenced, since slow drifts are structure and never settle.
+        moved = robust.deviation(np.diff(regression.model[stations] - before) * np.sqrt(regression.mass[stations][1:]))
+        log.info("round %d: scatter %.3g ms", done + 1, 1e3 * robust.deviation(regression.residual[::7]))
+        if done >= 4 and moved < _SETTLED:
+            reason = "the stations have settled"
+            break
+    log.info("stopped because %s", reason)
+    regression.reweight(redescending=True)
+    delays, variance = regression.model[stations], 1 / regression.mass[stations]
+    return Fit(
+        *split_delays(delays, variance, layout, survey.sides, wavelength), regression.residual, regression.weight
+    )

@@ -1,0 +1,49 @@
+"""The two passes over the picks, compiled: sparse matrices would take three times the time and the memory.
+
+A pick reads its shot, its receiver and a cell of the refractor's grid, which is interpolated linearly in offset and
+along one or two map axes. ``strides`` are those axes' steps in the model; the second is 0 on a line.
+"""
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+_compiled = numba.njit(cache=True, nogil=True, fastmath=True)
+
+
+@_compiled
+def predict(model: NDArray, indices: NDArray, fractions: NDArray, strides: NDArray, times: NDArray) -> None:
+    """times = A model."""
+    one, along, across = np.uint32(1), strides[0], strides[1]
+    for pick in range(len(times)):
+        cell = indices[pick, 2]
+        h, u, v = fractions[pick, 0], fractions[pick, 1], fractions[pick, 2]
+        time = model[indices[pick, 0]] + model[indices[pick, 1]]
+        for share in (np.float32(1) - v, v):
+            near = model[cell] + u * (model[cell + along] - model[cell])
+            far = model[cell + one] + u * (model[cell + one + along] - model[cell + one])
+            time += share * (near + h * (far - near))
+            if not across:
+                break
+            cell += across
+        times[pick] = time
+
+
+@_compiled
+def spread(times: NDArray, indices: NDArray, fractions: NDArray, strides: NDArray, model: NDArray) -> None:
+    """model += A' times."""
+    one, along, across = np.uint32(1), strides[0], strides[1]
+    for pick in range(len(times)):
+        cell, time = indices[pick, 2], times[pick]
+        h, u, v = fractions[pick, 0], fractions[pick, 1], fractions[pick, 2]
+        model[indices[pick, 0]] += time
+        model[indices[pick, 1]] += time
+        for share in (np.float32(1) - v, v):
+            near, far = time * share * (np.float32(1) - h), time * share * h
+            model[cell] += near - near * u
+            model[cell + one] += far - far * u
+            model[cell + along] += near * u
+            model[cell + one + along] += far * u
+            if not across:
+                break
+            cell += across

@@ -1,0 +1,93 @@
+"""Smooth structure under the shots and under the receivers, as penalised cubic splines."""
+
+import math
+from functools import reduce
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg, sparse
+
+from rsfinv.statics.layout import Layout
+
+_ORDER = 3  # of the derivative that is penalised
+_DRAWS = 200  # random draws that give the variance
+
+
+class Structure:
+    """Two fields: one that both sides share, as reciprocity asks, and half the difference between the sides.
+
+    Each is smoothed to a wavelength at which half of a sinusoid would pass. The normal equations are banded.
+    """
+
+    def __init__(self, layout: Layout, sides: tuple[slice, slice], knot: float) -> None:
+        self.knot = knot
+        counts = [int(length / knot) + 4 for length in layout.extent]
+        columns, values = np.zeros((len(layout.coordinates), 1), int), np.ones((len(layout.coordinates), 1))
+        sign = np.ones_like(values)
+        sign[sides[1]] = -1
+        factors = [(*_cubic(along / knot), count) for along, count in zip(layout.coordinates.T, counts, strict=True)]
+        for taps, weights, count in [*factors, (np.array([[0, 1]]), np.c_[values, sign], 2)]:
+            columns = (columns[:, :, None] * count + taps[:, None, :]).reshape(len(columns), -1)
+            values = (values[:, :, None] * weights[:, None, :]).reshape(len(columns), -1)
+        starts = np.arange(len(columns) + 1) * columns.shape[1]
+        self._basis = sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(columns), 2 * math.prod(counts)))
+        self._bands = int(np.ptp(columns[0])) + 1
+        roughness = _roughness(counts)
+        self._penalties = [self._banded(sparse.kron(roughness, np.diag(field))) for field in np.eye(2)]
+        unpenalised = math.comb(_ORDER - 1 + len(counts), len(counts))
+        self._rank, self._freedom = math.prod(counts) - unpenalised, max(len(columns) - 2 * unpenalised, 1)
+        self._cells = math.prod(np.maximum(layout.extent / knot, 1))
+
+    def _banded(self, matrix: sparse.sparray) -> NDArray[np.float64]:
+        lower = sparse.tril(matrix).tocsr().tocoo()
+        used = lower.data != 0
+        bands = np.zeros((self._bands, matrix.shape[0]), order="F")
+        bands[(lower.row - lower.col)[used], lower.col[used]] = lower.data[used]
+        return bands
+
+    def observe(self, delays: NDArray, weights: NDArray) -> None:
+        """Take the stations' delays, and their weights, which are inverse variances."""
+        self._delays, self._weights = delays, weights
+        self._normal = self._banded(self._basis.T @ self._basis.multiply(weights[:, None]).tocsr())
+        self._density = weights.sum() / self._cells
+        self._normal[0] += 1e-7 * self._density
+        self._right = self._basis.T @ (weights * delays)
+
+    def fit(self, wavelengths: NDArray) -> float:
+        """Fit both fields, setting ``values``. Return twice the negative log evidence, with the scale profiled out."""
+        strengths = self._density * (wavelengths / (2 * np.pi * self.knot)) ** (2 * _ORDER)
+        bands = self._normal + strengths[0] * self._penalties[0] + strengths[1] * self._penalties[1]
+        self._factor = linalg.cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False)
+        self.values = self._basis @ linalg.cho_solve_banded((self._factor, True), self._right, check_finite=False)
+        misfit = max(np.sum(self._weights * self._delays * (self._delays - self.values)), 1e-30)
+        return self._freedom * np.log(misfit) + 2 * np.log(self._factor[0]).sum() - self._rank * np.log(strengths).sum()
+
+    def variance(self) -> NDArray[np.float64]:
+        """The posterior variance of ``values``."""
+        noise = np.random.default_rng(0).standard_normal((_DRAWS, self._factor.shape[1])).T
+        draws = linalg.lapack.dtbtrs(self._factor, noise, uplo="L", trans="T")[0]
+        return np.mean((self._basis @ draws) ** 2, axis=1)
+
+
+def _cubic(where: NDArray) -> tuple[NDArray, NDArray]:
+    """The four cubic B-splines at each place, and their values."""
+    first = np.floor(where).astype(int)
+    u = where - first
+    weights = np.c_[(1 - u) ** 3, 4 - 6 * u**2 + 3 * u**3, 4 - 6 * (1 - u) ** 2 + 3 * (1 - u) ** 3, u**3] / 6
+    return first[:, None] + np.arange(4), weights
+
+
+def _roughness(counts: list[int]) -> sparse.sparray:
+    """The squared derivatives of order ``_ORDER``, summed so that no direction is preferred."""
+
+    def squared_difference(count: int, order: int) -> sparse.sparray:
+        difference = sparse.eye_array(count, format="csr")
+        for _ in range(order):
+            difference = difference[1:] - difference[:-1]
+        return difference.T @ difference
+
+    orders = [each for each in product(range(_ORDER + 1), repeat=len(counts)) if sum(each) == _ORDER]
+    return sum(
+        math.comb(_ORDER, each[0]) * reduce(sparse.kron, map(squared_difference, counts, each)) for each in orders
+    )
