@@ -83,7 +83,7 @@ def _row(claim: Claim) -> str:
     unit = ("" if claim.unit in ("", "%") else "~") + escape(claim.unit)
     limits = ((r"$\geq$\,", claim.at_least), (r"$\leq$\,", claim.at_most))
     test = ", ".join(sign + number(limit) for sign, limit in limits if limit is not None)
-    figure = rf"{escape(claim.measure)}: \textbf{{{number(claim.value)}{unit}}}"
+    figure = rf"{escape(claim.measure)}: \textbf{{\boldmath{number(claim.value)}{unit}}}"
     return rf"{escape(claim.statement)} & {figure} & {test} & {'yes' if claim.holds else 'no'} \\ \addlinespace"
 
 

@@ -6,6 +6,7 @@ digest of its callers alone. Comments, docstrings and layout do not count; nor d
 
 import ast
 import hashlib
+import os
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
@@ -14,7 +15,7 @@ from pathlib import Path
 
 import rsfinv
 
-BOOK = Path(__file__).resolve().parent.parent
+BOOK = Path(os.path.abspath(__file__)).parent.parent  # not resolved: Recipes may be a link in another book
 _PACKAGE = Path(rsfinv.__file__).parent
 
 

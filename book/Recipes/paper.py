@@ -11,9 +11,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from SCons.Script import COMMAND_LINE_TARGETS, Environment, GetOption
+from SCons.Script import COMMAND_LINE_TARGETS, Action, Environment, GetOption
 
-from Recipes import claims
+from Recipes import claims, options
 from Recipes.folders import Folders
 
 _RECIPES = Path(__file__).parent
@@ -50,6 +50,7 @@ def _results(folders: Sequence[str]) -> str:
     for claim in rows:
         if claim.surprising and not GetOption("clean"):
             print(f"Warning: '{claim.statement}' {'holds' if claim.holds else 'fails'}, against the paper's text.")
+    lines.append(rf"\newcommand{{\sizenote}}{{{' Built at the reduced size.' * options.SMALL}}}")
     return "\n".join([*lines, rf"\newcommand{{\claimsrows}}{{{claims.table(rows)}}}", ""])
 
 
@@ -57,7 +58,7 @@ def _text_file(env: Any, name: str, text: str) -> Any:
     def write(target: Any, source: Any, env: Any) -> None:
         Path(str(target[0])).write_text(source[0].read(), "utf-8")
 
-    return env.Command(name, env.Value(text, name=name), env.Action(write, "Writing $TARGET"))
+    return env.Command(name, env.Value(text, name=name), Action(write, "Writing $TARGET"))
 
 
 def _has_rsf_tex() -> bool:
@@ -83,7 +84,7 @@ def _plain_paper() -> Any:
     lines = [r"\documentclass[11pt]{article}", (_RECIPES / "plain.tex").read_text("utf-8")]
     lines += [rf"\usepackage{{{_PACKAGES}}}", _RESULTS, r"\begin{document}\input{paper.tex}\end{document}", ""]
     sources = [_text_file(env, "paper.ltx", "\n".join(lines)), "paper.tex"]
-    env.Default(env.Alias("pdf", env.Command("paper.pdf", sources, env.Action(_typeset, "pdflatex $SOURCE"))))
+    env.Default(env.Alias("pdf", env.Command("paper.pdf", sources, Action(_typeset, "pdflatex $SOURCE"))))
     return env
 
 

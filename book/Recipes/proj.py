@@ -7,10 +7,12 @@ import traceback
 from pathlib import Path
 from typing import Any, TypeVar
 
-from SCons.Script import GetOption
+from SCons.Errors import BuildError
+from SCons.Script import Action, GetOption
 
 from Recipes import field, options, step
 from Recipes.fingerprint import BOOK, fingerprint
+from rsfinv import InputError
 from rsfinv.rsfio import flows
 from rsfinv.rsfio.flows import End, Names, Result
 
@@ -89,9 +91,13 @@ def FieldData(collection: str, names: str) -> bool:
         return False
     for file in files:
 
-        def fetch(target: Any, source: Any, env: Any, file: field.File = file) -> None:
-            field.fetch(file, Path(str(target[0])), options.DATA, download=options.DOWNLOAD)
+        def fetch(target: Any, source: Any, env: Any, file: field.File = file) -> object:
+            try:
+                field.fetch(file, Path(str(target[0])), options.DATA, download=options.DOWNLOAD)
+            except InputError as error:
+                return BuildError(errstr=str(error))  # one line, where raising would add a traceback
+            return 0
 
-        action = _env.Action(fetch, "Fetching $TARGET")
+        action = Action(fetch, "Fetching $TARGET")
         _env.Default(_env.Precious(_env.Command(f"fetched/{file.name}", _env.Value(file.sha256), action)))
     return True
