@@ -63,6 +63,11 @@ class Band:
         whole[..., self.count :] = 0
         return fft.irfft(whole, length)[..., : time.n]
 
+    @property
+    def weights(self) -> NDArray[np.float64]:
+        """Parseval's: every frequency but zero stands for its negative too."""
+        return np.r_[1, np.full(self.count - 1, 2)] / self.compact_length
+
     def delays(self, seconds: NDArray | float) -> NDArray[np.complex128]:
         """The spectrum of a unit spike at each lag, as (frequency, lag)."""
         return np.exp(-2j * np.pi * np.outer(self.frequencies, seconds))

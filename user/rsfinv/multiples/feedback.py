@@ -61,16 +61,14 @@ class Feedback:
         self.imbalance = 0.0
 
     def _on_level(self, factor: int) -> NDArray[np.bool_]:
-        """Which of all ranks' shots belong to a level."""
-        stations = np.indices(self._grid.shape).reshape(len(self._grid.shape), -1)
-        return ((stations - self._prepared.first_shot[:, None]) % factor == 0).all(axis=0)
+        return self._grid.lattice(factor, self._prepared.first_shot)
 
     def _denoised(self, traces: NDArray) -> NDArray:
         """The traces under a Wiener weight, so that noise between events predicts no multiples."""
         if self._prepared.sigma < _NOISY:
             return traces
         power = smooth(envelope(traces), axis=-2)
-        floor = np.float32(KK * self._prepared.noise**2)
+        floor = np.float32(self._prepared.noise**2)
         return traces * (1 - floor / np.maximum(power, floor))
 
     def _upgoing(self, traces: NDArray) -> NDArray:
@@ -178,9 +176,6 @@ class Feedback:
 
         sweep(deconvolve, self.primaries, green)
         return green
-
-
-KK = 1.0
 
 
 def solve(prepared: Prepared, passes: int | None, rounds: int, green: bool, checkpoint: Checkpoint | None) -> Solution:

@@ -64,6 +64,10 @@ class Grid:
         reach = None if self.reach is None else self.reach // factor
         return Grid(shape, tuple(step * factor for step in self.spacing), reach)
 
+    def lattice(self, factor: int, through: NDArray) -> NDArray[np.bool_]:
+        """A mask of every ``factor``-th station along each axis, with the station ``through`` among them."""
+        return ((np.indices(self.shape).reshape(len(self.shape), -1) - through[:, None]) % factor == 0).all(axis=0)
+
     def taper(self, width: float) -> NDArray[np.float32]:
         """A weight for each station, which rises from every edge over ``width`` stations."""
         weight = np.ones(1)

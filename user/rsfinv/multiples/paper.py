@@ -31,6 +31,7 @@ STEPS = 70
 _MODEL_ERROR = 0.05  # the published sigma for data with no noise
 _NEAR = 1.02  # Newton's rule nears sigma from above: this close is there
 _PICK_STEPS = 2
+_LEAST_SCALE = 0.05  # g keeps its sign, and q stays finite, where the multiples say nothing of its scale
 _ROUND = 10  # the most steps between two fits of the wavelet
 _WARM_SHARES = (0.4, 0.2)  # of the steps, for a level between two others and for the finest: the paper's 75, 30, 15
 _STALLED = 2.0  # a misfit this many times sigma
@@ -39,28 +40,45 @@ _STALLED = 2.0  # a misfit this many times sigma
 class Repsi:
     """The inversion on one grid. ``low_pass`` is the filter that its data have been through."""
 
-    def __init__(self, problem: Problem, low_pass: NDArray) -> None:
-        self.problem, self.operator = problem, SurfaceFeedback(problem)
+    def __init__(self, problem: Problem, operator: SurfaceFeedback, low_pass: NDArray) -> None:
+        self.problem, self.operator, self._low_pass = problem, operator, low_pass
         known = problem.known_wavelet()
         self._basis = (problem.spikes() if known is None else known[:, None]) * low_pass[:, None]
-        self.size = inner(problem.data, problem.data, problem.ranks) ** 0.5 or 1.0
-        self.green, self.residual = problem.new_traces(), problem.data.copy()
+        self.size = inner(operator.data, operator.data, problem.ranks) ** 0.5 or 1.0
+        self.green, self.residual = np.zeros(operator.model_shape, np.float32), operator.data.copy()
         self.wavelet = np.zeros(problem.band.count, np.complex128)
         self.steps, self.length, self.misfit = 0, 0.0, 1.0
 
-    def start_cold(self) -> None:
-        """Find a first wavelet from one spike on each trace: where, with q = 0, the multiples put most of g."""
+    def pick_wavelet(self) -> NDArray:
+        """A first wavelet, from one spike on each trace: where, with q = 0, the multiples put most of g."""
         self._descend(0.0, _PICK_STEPS)
-        sweep(_keep_largest, self.green)
-        self.start_warm()
-        self.green[...], self.residual[...], self.length = 0, self.problem.data, 0.0
+        sweep(self._keep_largest, self.green, self.operator.data)
+        self._model()
+        self._refit()
+        return self.wavelet
 
-    def start_warm(self) -> None:
-        """Find the wavelet and the scale that suit the present g."""
+    def _keep_largest(self, green: NDArray, data: NDArray) -> None:
+        """The pick is made near the data's own peak: elsewhere g may hold the lag between two primaries."""
+        band = self.problem.band
+        peak = band.compact_time.values[np.argmax(abs(data), axis=-1)].astype(np.float32)[..., None]
+        near = abs(band.time.values.astype(np.float32) - peak) <= max(self.problem.wavelet_length, band.compact_time.d)
+        at = np.argmax(abs(green) * near, axis=-1)[..., None]
+        largest = np.take_along_axis(green, at, axis=-1)
+        green[...] = 0
+        np.put_along_axis(green, at, largest, axis=-1)
+
+    def start(self, wavelet: NDArray, warm: bool) -> None:
+        """Take a wavelet of the whole band and, if ``warm``, the present g."""
+        self.wavelet = wavelet[: len(self._low_pass)] * self._low_pass
+        self.operator.set_wavelet(self.wavelet)
+        if warm:
+            self._model()
+            if REFIT:
+                self._refit()
+
+    def _model(self) -> None:
         self.operator.forward(self.green, self.residual)
-        sweep(lambda data, modelled: np.subtract(data, modelled, out=modelled), self.problem.data, self.residual)
-        self._rescale()
-        self._refit_wavelet()
+        sweep(lambda data, modelled: np.subtract(data, modelled, out=modelled), self.operator.data, self.residual)
 
     def solve(self, sigma: float, steps: int, after_round: Callable[[], None]) -> str:
         """Go on until the misfit is ``sigma`` or ``steps`` have been taken, and say which."""
@@ -71,8 +89,7 @@ class Repsi:
                 break
             before = self.misfit
             self._descend(sigma, min(steps - self.steps, _ROUND))
-            self._rescale()
-            self._refit_wavelet()
+            self._refit()
             log.info("step %d: misfit %.4f", self.steps, self.misfit)
             if self.misfit >= before:
                 return "the misfit no longer falls"
@@ -93,40 +110,41 @@ class Repsi:
         self.steps += descent.steps
         self.length = descent.length
 
-    def _rescale(self) -> None:
-        """Scale g by the least-squares factor, which undoes the bias of shrinking."""
+    def _refit(self) -> None:
+        """Rescale g, which undoes the bias of shrinking, and refit q: both by least squares.
+
+        The two are solved together. By turns they converge slowly, as only the multiples tell one scale from the other.
+        """
+        band, ranks, data = self.problem.band, self.problem.ranks, self.operator.data
+
+        def correlate(green: NDArray, data: NDArray, residual: NDArray, out: NDArray) -> NDArray:
+            out[...] = band.spectra(green, compact=False)
+            conjugate = out.conj()
+            others = out, band.spectra(data - residual), band.spectra(residual)
+            return np.stack([np.einsum("sfc,sfc->sf", conjugate, other) for other in others], axis=1)
 
         def products(data: NDArray, residual: NDArray) -> NDArray:
             modelled = data - residual
-            return np.column_stack([row_products(modelled, residual), row_products(modelled, modelled)])
+            return np.column_stack([row_products(modelled, modelled), row_products(modelled, residual)])
 
-        cross, power = total(products, self.problem.data, self.residual, ranks=self.problem.ranks)
-        extra = np.float32(cross / power if power else 0)
-
-        def scale(green: NDArray, data: NDArray, residual: NDArray) -> None:
-            green *= 1 + extra
-            residual -= extra * (data - residual)
-
-        sweep(scale, self.green, self.problem.data, self.residual)
-
-    def _refit_wavelet(self) -> None:
-        band, ranks, spectra = self.problem.band, self.problem.ranks, self.operator.work
-
-        def correlate(green: NDArray, residual: NDArray, out: NDArray) -> NDArray:
-            out[...] = band.spectra(green, compact=False)
-            conjugate = out.conj()[..., None, :]
-            return np.stack([conjugate @ x[..., None] for x in (out, band.spectra(residual).copy())], axis=1)[..., 0, 0]
-
-        power, cross = total(correlate, self.green, self.residual, spectra, ranks=ranks)
-        change = match_spectra(self._basis, power.real, cross)
+        spectra = band.weights * total(correlate, self.green, data, self.residual, self.operator.work, ranks=ranks)
+        power, with_modelled, with_residual = spectra
+        like_modelled, like_residual = (match_spectra(self._basis, power.real, cross) for cross in spectra[1:])
+        size, slope = total(products, data, self.residual, ranks=ranks)
+        size -= np.vdot(like_modelled, with_modelled).real
+        slope -= np.vdot(like_modelled, with_residual).real
+        scale = np.float32(max(1 + slope / size, _LEAST_SCALE) if size > 0 else 1)
+        change = like_residual - (scale - 1) * like_modelled
         factor = change.astype(np.complex64)[:, None]
 
-        def update(green: NDArray, residual: NDArray) -> NDArray:
-            residual -= band.traces(green * factor)
+        def update(green: NDArray, spectra: NDArray, data: NDArray, residual: NDArray) -> NDArray:
+            green *= scale
+            residual -= (scale - 1) * (data - residual) + band.traces(spectra * factor)
             return row_products(residual, residual)
 
-        self.misfit = float(total(update, spectra, self.residual, ranks=ranks)) ** 0.5 / self.size
-        self.wavelet = self.wavelet + change
+        energy = total(update, self.green, self.operator.work, data, self.residual, ranks=ranks)
+        self.misfit = float(energy) ** 0.5 / self.size
+        self.wavelet = self.wavelet + change / scale
         self.operator.set_wavelet(self.wavelet)
 
     _STATE = ("green", "residual", "wavelet", "steps", "length", "misfit")
@@ -141,45 +159,48 @@ class Repsi:
         self.operator.set_wavelet(self.wavelet)
 
 
-def _keep_largest(green: NDArray) -> None:
-    at = np.argmax(abs(green), axis=-1)[..., None]
-    largest = np.take_along_axis(green, at, axis=-1)
-    green[...] = 0
-    np.put_along_axis(green, at, largest, axis=-1)
-
-
 def solve(prepared: Prepared, steps: int | None, sigma: float | None, checkpoint: Checkpoint | None) -> Solution:
     """Solve each level from the one before it."""
     steps = steps or STEPS
     sigma = float(np.hypot(_MODEL_ERROR, prepared.sigma)) if sigma is None else sigma
+    started = time.perf_counter()
     state = checkpoint.load() if checkpoint else None
     done, factors = levels.from_state(state), prepared.decimations
-    green = None
+    green, wavelet = None, state.pop("first_wavelet") if state else _first_wavelet(prepared)
 
     def save() -> None:
         if checkpoint:
-            checkpoint.save({"levels": levels.as_table(done), **solver.state()})
+            checkpoint.save({"levels": levels.as_table(done), "first_wavelet": wavelet, **solver.state()})
 
     for index in range(len(done), len(factors)):
-        started, factor = time.perf_counter(), factors[index]
-        solver = Repsi(*_decimated(prepared, factor))
+        factor = factors[index]
+        problem, low_pass = _decimated(prepared, factor)
+        solver = Repsi(problem, SurfaceFeedback(problem), low_pass)
         if state:
             solver.restore(state)
             state = None
-        elif green is None:
-            solver.start_cold()
         else:
-            _refine(green, prepared, factors[index - 1], factor, solver)
-            solver.start_warm()
+            if green is not None:
+                _refine(green, prepared, factors[index - 1], factor, solver)
+            solver.start(wavelet / factor ** len(problem.grid.shape), warm=green is not None)
         green = solver.green
         reason = solver.solve(sigma, max(round(steps * _WARM_SHARES[factor == 1]), 1) if index else steps, save)
         level = Level(factor, solver.problem.band.fmax, solver.steps, solver.misfit, time.perf_counter() - started)
         done.append(levels.report(level, reason))
+        started = time.perf_counter()
     solver.operator.set_wavelet(np.zeros_like(solver.wavelet))
     solver.operator.convolve(solver.green)
     stalled = solver.misfit > _STALLED * max(sigma, _MODEL_ERROR) and steps >= STEPS
     doubt = f"the misfit stalled at {solver.misfit:.0%}" if stalled else ""
     return Solution(solver.operator.work, solver.wavelet, solver.green, done, doubt)
+
+
+def _first_wavelet(prepared: Prepared) -> NDArray:
+    """Picked in the whole band, since a narrow one is a cycle out too easily; with levels, on few shots."""
+    problem, coarsest = prepared.problem, prepared.decimations[0]
+    step = 2 * coarsest if coarsest > 1 else 1
+    middle = prepared.first_shot + (np.array(problem.grid.shape) // 2 - prepared.first_shot) // coarsest * coarsest
+    return Repsi(problem, SurfaceFeedback(problem, step, middle), np.ones(problem.band.count)).pick_wavelet()
 
 
 def _finer_numbers(coarse: Grid, traces: NDArray, fine: Grid, factor: int, first: NDArray) -> NDArray:
@@ -205,10 +226,11 @@ def _decimated(prepared: Prepared, factor: int) -> tuple[Problem, NDArray]:
 
 
 ROLL = 2
+REFIT=0
 
 
 def _refine(green: NDArray, prepared: Prepared, coarse_factor: int, factor: int, solver: Repsi) -> None:
-    """Interpolate a coarse level's g into the solver's. Its scale, which holds the spacing, is found afterwards."""
+    """Interpolate a coarse level's g into the solver's. g holds the station spacing, and is scaled to suit."""
     problem, ratio = solver.problem, coarse_factor // factor
     grid, ranks = problem.grid, problem.ranks
     first = prepared.first_shot % coarse_factor // factor
@@ -223,5 +245,5 @@ def _refine(green: NDArray, prepared: Prepared, coarse_factor: int, factor: int,
     interpolator.along(COMMON_OFFSET, extrapolate=False)
     interpolator.along(COMMON_SHOT, moveout)
     interpolator.along(COMMON_RECEIVER, moveout)
-    mute = problem.mute(problem.band.time)
+    mute = problem.mute(problem.band.time) / ratio ** len(grid.shape)
     sweep(lambda block: np.multiply(block, mute, out=block), solver.green)

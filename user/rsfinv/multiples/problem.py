@@ -109,7 +109,4 @@ def solve_filter(normal: NDArray, right: NDArray) -> NDArray:
 
 def match_spectra(basis: NDArray, power: NDArray, cross: NDArray) -> NDArray[np.complex128]:
     """The real combination f of the basis's columns that minimises |y - f x|^2, from |x|^2 and conj(x) y."""
-    weight = np.r_[0.5, np.ones(len(basis) - 1)]  # every frequency but zero stands for its negative too
-    return basis @ solve_filter(
-        (basis.conj().T * (weight * power) @ basis).real, (basis.conj().T @ (weight * cross)).real
-    )
+    return basis @ solve_filter((basis.conj().T * power @ basis).real, (basis.conj().T @ cross).real)

@@ -125,7 +125,7 @@ def _subtract(data: NDArray, solution: Solution, prepared: Prepared, survey: Sur
 
 
 def _extra(name: str, data: NDArray, solution: Solution, prepared: Prepared, survey: Survey) -> NDArray:
-    problem, band, ranks = prepared.problem, prepared.problem.band, prepared.problem.ranks
+    band, ranks = prepared.problem.band, prepared.problem.ranks
     if name == "filled":
         return _filled(data, prepared, survey)
     assert solution.green is not None
