@@ -1,10 +1,8 @@
-"""Surface multiples, removed by inversion of the feedback model P = G (q I - P).
+"""Surface multiples, removed by inversion of the feedback model P = G (q I - P)."""
 
-``demultiple`` loads on first use, so that a program can refuse its parameters or its geometry without scipy.
-"""
+from typing import TYPE_CHECKING
 
-from typing import TYPE_CHECKING, Any
-
+from rsfinv.lazy import on_first_use
 from rsfinv.multiples.options import Options
 from rsfinv.multiples.results import Level, Separation
 
@@ -12,11 +10,4 @@ if TYPE_CHECKING:
     from rsfinv.multiples.separate import demultiple
 
 __all__ = ["Level", "Options", "Separation", "demultiple"]
-
-
-def __getattr__(name: str) -> Any:
-    if name == "demultiple":
-        from rsfinv.multiples.separate import demultiple
-
-        return demultiple
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = on_first_use(__name__, demultiple="separate")

@@ -71,6 +71,7 @@ def cgls(
     iterations: int,
     tolerance: float = 0.0,
     damping: float = 0.0,
+    precondition: Map | None = None,
     data_dot: Dot = whole_dot,
     model_dot: Dot = whole_dot,
     monitor: Callable[[State], None] | None = None,
@@ -81,25 +82,35 @@ def cgls(
     An iteration costs one ``adjoint`` and one ``forward``. It stops early when the gradient's norm is ``tolerance``
     of its first value. After each iteration ``monitor`` gets the whole state as named arrays, among them "model",
     "residual" and "done" (iterations so far). They change afterwards; a saved copy can be given as ``resume``.
+    ``precondition`` is a Hermitian, positive definite guess at the inverse of A^H A + damping^2.
     """
+
+    def search(gradient: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+        """The preconditioned gradient, its product with the gradient, and the gradient's squared norm."""
+        squared = model_dot(gradient, gradient)
+        if precondition is None:
+            return gradient, squared, squared
+        shaped = precondition(gradient)
+        return shaped, model_dot(gradient, shaped), squared
+
     if resume is None:
-        residual, direction = data.copy(), adjoint(data).copy()
-        model, done = np.zeros_like(direction), 0
-        first = size = model_dot(direction, direction)
+        residual, done = data.copy(), 0
+        direction, size, first = search(adjoint(data).copy())
+        model = np.zeros_like(direction)
     else:
         model, residual, direction, first, size = (
             np.array(resume[name]) for name in ("model", "residual", "direction", "first", "size")
         )
         done = int(resume["done"])
-    progress = _Progress(first, tolerance, model)
+    progress, squared = _Progress(first, tolerance, model), first
     progress.iterations += done
     while done < iterations:
         if done:
             gradient = adjoint(residual) - float(damping) ** 2 * model if damping else adjoint(residual)
-            previous, size = size, model_dot(gradient, gradient)
+            previous, (gradient, size, squared) = size, search(gradient)
             direction *= progress.ratio(size, previous)
             direction += gradient
-        if not progress.goes_on(size):
+        if not progress.goes_on(squared):
             break
         image = forward(direction)
         curvature = data_dot(image, image) + (damping**2 * model_dot(direction, direction) if damping else 0)

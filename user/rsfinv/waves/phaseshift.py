@@ -20,6 +20,8 @@ from scipy import fft
 
 Field = NDArray[np.complex64]
 
+APERTURE_WAVELENGTHS = 8
+
 
 def phasor(phase: NDArray) -> Field:
     """exp(i phase) in single precision. Real sines and cosines are many times faster than numpy's complex exp."""
@@ -35,14 +37,18 @@ def squared_wavenumbers(shape: Sequence[int], spacing: Sequence[float]) -> NDArr
     return np.sum(np.meshgrid(*squares, indexing="ij"), axis=0)
 
 
-def diffraction(vertical_phase: NDArray, lateral_phase_squared: NDArray) -> Field:
-    """exp(-i h (kz - w s)), from w s h and (k h)^2: a phase shift less its vertical delay."""
+def diffraction(vertical_phase: NDArray, lateral_phase_squared: NDArray, decay: bool = True) -> Field:
+    """exp(-i h (kz - w s)), from w s h and (k h)^2: a phase shift less its vertical delay.
+
+    Without ``decay``, evanescent waves pass unchanged.
+    """
     vertical = np.asarray(vertical_phase, np.float32)
     square = vertical**2 - np.asarray(lateral_phase_squared, np.float32)
     root = np.sqrt(np.abs(square))
     travelling = root * (square > 0)
     shift = phasor(vertical - travelling)
-    shift *= np.exp(np.maximum(travelling - root, -30))  # the floor keeps slow denormal numbers out
+    if decay:
+        shift *= np.exp(np.maximum(travelling - root, -30))  # the floor keeps slow denormal numbers out
     return shift
 
 
@@ -81,7 +87,8 @@ class Layer:
 
     ``slowness`` is (x) or (y, x), on a periodic grid that already holds any padding, and ``spacing`` has a step for
     each of its axes. ``fmax``, ``angle`` and ``error`` choose the references: see ``reference_slownesses``.
-    ``absorption`` is from ``edge_absorption``. ``windows_first`` chooses NSPS over PSPI.
+    ``absorption`` is from ``edge_absorption``. ``windows_first`` chooses NSPS over PSPI. On a line, a step with an
+    ``aperture`` reaches sideways no farther than that, or eight wavelengths if that is more.
     """
 
     def __init__(
@@ -95,7 +102,9 @@ class Layer:
         error: float = 0.01,
         absorption: NDArray | float = 0.0,
         windows_first: bool = False,
+        aperture: float | None = None,
     ) -> None:
+        self.aperture, self.spacing = aperture, spacing
         self.slowness, self.thickness, self.windows_first = slowness, thickness, windows_first
         self.references = reference_slownesses(slowness, 2 * np.pi * fmax * thickness * slowness.max(), angle, error)
         self.lateral_phase_squared = (squared_wavenumbers(slowness.shape, spacing) * thickness**2).astype(np.float32)
@@ -104,9 +113,9 @@ class Layer:
         rung = np.interp(slowness, self.references, np.arange(count))
         self.windows = np.stack([np.maximum(1 - np.abs(rung - r), 0) for r in range(count)]).astype(np.complex64)
 
-    def at(self, frequency: ArrayLike) -> "Step":
+    def at(self, frequency: ArrayLike, decay: bool = True) -> "Step":
         """The step at one frequency in Hz, or at each of an array of them."""
-        return Step(self, np.asarray(frequency, np.float64))
+        return Step(self, np.asarray(frequency, np.float64), decay)
 
 
 class Step:
@@ -116,7 +125,7 @@ class Step:
     threads, over frequencies. A batch is fastest where it holds 10^4 to 10^5 samples.
     """
 
-    def __init__(self, layer: Layer, frequency: NDArray[np.float64]) -> None:
+    def __init__(self, layer: Layer, frequency: NDArray[np.float64], decay: bool) -> None:
         rank = layer.slowness.ndim
         self._axes = tuple(range(-rank, 0))
         self._references = -rank - 1  # the axis along which references are stacked
@@ -125,7 +134,15 @@ class Step:
         self._screen = phasor((-0.5 * scale).astype(np.float32) * layer.slowness.astype(np.float32))
         self._screen *= layer.half_decay
         vertical = scale[..., None] * layer.references.reshape((-1,) + (1,) * rank)
-        self._shifts = diffraction(vertical, layer.lateral_phase_squared)
+        self._shifts = diffraction(vertical, layer.lateral_phase_squared, decay)
+        if layer.aperture and rank == 1:
+            count = layer.slowness.size
+            distance = np.abs(fft.fftfreq(count) * count * layer.spacing[0])
+            reach = np.minimum(1 / layer.aperture, frequency * layer.slowness.mean() / APERTURE_WAVELENGTHS)[
+                ..., None, None
+            ]
+            taper = np.cos(np.pi / 2 * np.clip(2 * distance * reach - 1, 0, 1)).astype(np.float32) ** 2
+            self._shifts = fft.fft(fft.ifft(self._shifts, overwrite_x=True) * taper, overwrite_x=True)
 
     def forward(self, field: Field) -> Field:
         """P field."""

@@ -1,0 +1,147 @@
+"""reg=dip: the wavefield that fits the traces with the fewest local plane waves.
+
+With a prior covariance C and weights W the estimate is m = C U^H W y, where (W U C U^H W + eps^2) y = W d. Each round
+solves that in a small subspace, and learns C again from m. In a subspace every eps costs the same, so the early
+rounds withhold some traces, and take the eps that predicts them best.
+"""
+
+import logging
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from rsfinv import progress
+from rsfinv.datuming.dips import DipPrior
+from rsfinv.datuming.operator import Propagator
+from rsfinv.datuming.options import Options
+from rsfinv.waves.phaseshift import Field
+
+log = logging.getLogger(__name__)
+
+ITERATIONS = 48
+_ROUND = 6  # iterations
+_DAMPINGS = np.geomspace(0.04, 4, 60)
+_WITHHELD = 7  # one trace in so many
+_WILD = 3  # a trace this many times its neighbours' size, or their misfit, loses weight
+_PERIODS = 6  # dominant periods over which the data's size is averaged
+
+
+def spectrum_limits(traces: NDArray, step: float) -> tuple[float, float]:
+    """The mean frequency, and that below which lies all but 0.001% of the energy."""
+    some = traces[:: len(traces) // 500 + 1]
+    fade = np.sin(np.pi / 2 * np.minimum(np.linspace(10, 0, some.shape[1] + 1)[:-1], 1)) ** 2
+    power = np.mean(np.abs(np.fft.rfft(some * fade, 2 * some.shape[1])) ** 2, axis=0)
+    frequencies = np.fft.rfftfreq(2 * some.shape[1], step)
+    top = frequencies[np.argmax(np.cumsum(power) >= (1 - 1e-5) * power.sum())]
+    return max(power @ frequencies / power.sum(), frequencies[1]), max(top, frequencies[1])
+
+
+class _Subspace:
+    """Galerkin solutions of (K + eps^2) y = d on the traces that are ``fitted``, for every eps at once."""
+
+    def __init__(self, data: NDArray, fitted: NDArray[np.bool_], size: int) -> None:
+        self._data, self._fitted = data, fitted[:, None]
+        self._basis, self._images = np.empty((2, size, data.size), np.float32)
+        self._count = 0
+
+    def direction(self, vector: NDArray) -> NDArray | None:
+        """The part of a vector that is new, at unit norm."""
+        vector, basis = (vector * self._fitted).ravel(), self._basis[: self._count]
+        for _ in range(2):
+            vector -= (basis @ vector) @ basis
+        size = np.linalg.norm(vector)
+        return (vector / size).reshape(self._data.shape) if size > 1e-20 else None
+
+    def add(self, direction: NDArray, image: NDArray) -> None:
+        self._basis[self._count], self._images[self._count] = direction.ravel(), image.ravel()
+        self._count += 1
+
+    def _coefficients(self, dampings: NDArray) -> NDArray[np.float32]:
+        basis = self._basis[: self._count]
+        values, vectors = np.linalg.eigh((basis @ self._images[: self._count].T).astype(np.float64))
+        parts = (basis @ self._data.ravel()) @ vectors / (np.maximum(values, 0) + dampings[:, None] ** 2 + 1e-8)
+        return (parts @ vectors.T).astype(np.float32)
+
+    def solve(self, damping: float) -> tuple[NDArray, NDArray]:
+        """y, and the misfit d - K y."""
+        coefficients = self._coefficients(np.array([damping]))[0]
+        solution, fit = (coefficients @ each[: self._count] for each in (self._basis, self._images))
+        return solution.reshape(self._data.shape), self._data - fit.reshape(self._data.shape)
+
+    def best_damping(self) -> float:
+        withheld = ~self._fitted[:, 0]
+        images = self._images[: self._count].reshape(-1, *self._data.shape)[:, withheld].reshape(self._count, -1)
+        images, coefficients = images.astype(np.float64), self._coefficients(_DAMPINGS)
+        errors = np.sum(
+            (coefficients @ (images @ images.T) - 2 * images @ self._data[withheld].ravel()) * coefficients, 1
+        )
+        return float(_DAMPINGS[np.argmin(errors)])
+
+
+def _withheld(nodes: NDArray) -> NDArray[np.bool_]:
+    """Traces spread evenly, whatever their order, and alike in a mirror."""
+    rank = np.argsort(np.lexsort(np.round(nodes, 4).T[::-1]))
+    return (np.abs(2 * rank + 1 - len(nodes)) // 2 % _WITHHELD == _WITHHELD // 2) & (len(nodes) >= 2 * _WITHHELD)
+
+
+def _trust(traces: NDArray, neighbours: NDArray) -> NDArray[np.float32]:
+    size = np.linalg.norm(traces, axis=1) + np.float32(1e-20)
+    return np.minimum(_WILD * np.nanmedian(np.r_[size, np.nan][neighbours], axis=1) / size, 1).astype(np.float32)
+
+
+def _neighbours(nodes: NDArray) -> NDArray[np.intp]:
+    """Each trace and its six nearest, less any that tie with the next; the number of traces stands for none."""
+    distance, index = KDTree(nodes).query(nodes, 10)
+    return np.where((distance < distance[:, 7:8] * (1 - 1e-6)) | (np.arange(10) == 0), index, len(nodes))
+
+
+def solve_sparse(
+    propagator: Propagator, traces: NDArray, weights: NDArray, dominant: float, options: Options
+) -> tuple[Field, int]:
+    """One gather's spectra on the padded grid, and the iterations taken."""
+    live = np.flatnonzero(weights)
+    nodes, data = propagator.path.nodes[live], propagator.traces(propagator.spectra(traces[live]))
+    prior, neighbours = DipPrior(propagator, dominant), _neighbours(nodes)
+    # The prior's variance goes as amplitude. So must the noise's, or weak, late arrivals would be damped away.
+    power = ndimage.gaussian_filter1d(
+        data * data, min(_PERIODS / (dominant * propagator.time.d), data.shape[1]), axis=1
+    )
+    trust = _trust(data, neighbours)
+    power *= trust[:, None] ** 2
+    loudness = np.float32(np.sum(power * power, dtype=np.float64) / max(power.sum(dtype=np.float64), 1e-300) or 1)
+    balance = (power / loudness + np.float32(1e-4)) ** np.float32(-0.25) * weights[live, None]
+
+    def back_project(values: NDArray) -> Field:
+        spectra = np.zeros((len(propagator.frequencies), len(weights)), np.complex64)
+        spectra[:, live] = propagator.spectra(values)
+        return propagator.adjoint(spectra)
+
+    total = options.iterations or ITERATIONS
+    rounds = -(-total // _ROUND)
+    damping = 0.1 if options.damping is None else options.damping
+    withheld = _withheld(nodes) & (options.damping is None)
+    model, dual = back_project(data * (trust * weights[live] * ~withheld)[:, None]), data
+    for done in progress.track(range(rounds), "rounds"):
+        withheld &= done < rounds - 3
+        prior.learn(model)
+        scale = balance * trust[:, None]
+        subspace, vector = _Subspace(scale * data, ~withheld, _ROUND), dual / scale
+        for step in range(min(_ROUND, total - done * _ROUND)):
+            if (direction := subspace.direction(vector)) is None:
+                break
+            spectra = propagator.forward(prior(back_project(scale * direction)))
+            subspace.add(direction, scale * propagator.traces(spectra[:, live]))
+            if withheld.any() and step >= 2:
+                damping = subspace.best_damping()
+            solution, misfit = subspace.solve(damping)
+            vector = misfit - np.float32(damping**2) * solution
+        dual, misfit = scale * solution, misfit / scale
+        model = prior(back_project(dual))
+        trust = np.where(withheld, trust, _trust(misfit * balance, neighbours))
+    log.info(
+        "reg=dip to %.3g Hz: took all %d iterations (niter); eps=%.2g, misfit %.3f, %d noisy traces down-weighted",
+        *(propagator.frequencies[-1], total, damping, np.linalg.norm(misfit) / np.linalg.norm(data), np.sum(trust < 1)),
+    )
+    return model, total
