@@ -15,7 +15,7 @@ from rsfinv.waves.phaseshift import Field
 
 _HOPS = {1: 48, 2: 24}  # nodes from one window to the next, on a line and on an area
 _BAND = 0.3  # from one band to the next, in dominant frequencies
-_FLOOR = 1e-4  # of the typical strong power
+_FLOOR = 1e-6  # of the typical strong power
 
 
 def _tiling(count: int, hop: int) -> tuple[int, int]:

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 ITERATIONS = 48
 _ROUND = 6  # iterations
-_DAMPINGS = np.geomspace(0.04, 4, 60)
+_DAMPINGS = np.geomspace(0.04, 20, 80)
 _WITHHELD = 7  # one trace in so many
 _WILD = 3  # a trace this many times its neighbours' size, or their misfit, loses weight
 _PERIODS = 6  # dominant periods over which the data's size is averaged
@@ -70,13 +70,12 @@ class _Subspace:
         solution, fit = (coefficients @ each[: self._count] for each in (self._basis, self._images))
         return solution.reshape(self._data.shape), self._data - fit.reshape(self._data.shape)
 
-    def best_damping(self) -> float:
+    def best_damping(self, emphasis: NDArray) -> float:
         withheld = ~self._fitted[:, 0]
-        images = self._images[: self._count].reshape(-1, *self._data.shape)[:, withheld].reshape(self._count, -1)
+        images = self._images[: self._count].reshape(-1, *self._data.shape)[:, withheld] * emphasis[withheld]
+        images, wanted = images.reshape(self._count, -1), (self._data * emphasis)[withheld].ravel()
         images, coefficients = images.astype(np.float64), self._coefficients(_DAMPINGS)
-        errors = np.sum(
-            (coefficients @ (images @ images.T) - 2 * images @ self._data[withheld].ravel()) * coefficients, 1
-        )
+        errors = np.sum((coefficients @ (images @ images.T) - 2 * images @ wanted) * coefficients, 1)
         return float(_DAMPINGS[np.argmin(errors)])
 
 
@@ -111,7 +110,7 @@ def solve_sparse(
     trust = _trust(data, neighbours)
     power *= trust[:, None] ** 2
     loudness = np.float32(np.sum(power * power, dtype=np.float64) / max(power.sum(dtype=np.float64), 1e-300) or 1)
-    balance = (power / loudness + np.float32(1e-4)) ** np.float32(-0.25) * weights[live, None]
+    balance = (power / loudness + np.float32(1e-6)) ** np.float32(-0.25) * weights[live, None]
 
     def back_project(values: NDArray) -> Field:
         spectra = np.zeros((len(propagator.frequencies), len(weights)), np.complex64)
@@ -134,7 +133,7 @@ def solve_sparse(
             spectra = propagator.forward(prior(back_project(scale * direction)))
             subspace.add(direction, scale * propagator.traces(spectra[:, live]))
             if withheld.any() and step >= 2:
-                damping = subspace.best_damping()
+                damping = subspace.best_damping(balance)
             solution, misfit = subspace.solve(damping)
             vector = misfit - np.float32(damping**2) * solution
         dual, misfit = scale * solution, misfit / scale

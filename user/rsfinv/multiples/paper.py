@@ -226,7 +226,7 @@ def _decimated(prepared: Prepared, factor: int) -> tuple[Problem, NDArray]:
 
 
 ROLL = 2
-REFIT=0
+REFIT = 0
 
 
 def _refine(green: NDArray, prepared: Prepared, coarse_factor: int, factor: int, solver: Repsi) -> None:

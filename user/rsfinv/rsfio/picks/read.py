@@ -66,7 +66,7 @@ def _from_coordinates(sheet: Sheet, found: dict[str, NDArray]) -> list[NDArray]:
     if _is_pyrefra(found):
         raise StationsNeeded(f"{sheet.name} looks like PyRefra's picks: give shots=shots.geo receivers=receivers.geo")
     for x, number in (("sx", "shot"), ("gx", "receiver")):
-        if x == "gx" and x not in found and "offset" in found and "sy" not in found:
+        if x == "gx" and x not in found and "offset" in found and "sx" in found and "sy" not in found:
             found[x] = found["sx"] + found["offset"]
         if x not in found and number not in found:
             raise InputError(f"{sheet.name}: no column is known as {x}: name them, as in columns=sx,gx,t")
