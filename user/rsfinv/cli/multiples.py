@@ -23,6 +23,7 @@ def read_options(par: rsf.Par, units: rsf.Units, levels: int | None) -> Options:
     fmax = par.float("fmax", None)  # highest frequency modelled, Hz; by default where the spectrum ends
     sigma = par.float("sigma", None)  # [0..1] norm of the noise over that of the data; by default estimated
     vnmo = par.float("vnmo", None)  # moveout velocity for interpolation, lengths per second; by default scanned
+    cutoff = par.float("cutoff", None)  # paper, with levels: Hz on every second station; by default vnmo / step
     tpow = par.float("tpow", 0.0)  # the data carry a gain of t^tpow, which is undone and restored
     oblique = par.bool("oblique", False)  # apply the obliquity factor sqrt(i w); i w in 3-D
     pad = par.int("pad", None)  # stations extrapolated beyond each edge (feedback: up to 8; paper: 0)
@@ -43,6 +44,7 @@ def read_options(par: rsf.Par, units: rsf.Units, levels: int | None) -> Options:
         fmax=fmax,
         sigma=sigma,
         velocity=vnmo,
+        cut_off=cutoff,
         gain=tpow,
         oblique=oblique,
         pad=pad,

@@ -39,6 +39,7 @@ _FILL_STEPS = 3
 _FILL_FLOOR = 0.01  # of the primaries' mean power: below it, a sample counts as empty
 _NOISY = 0.03  # the noise's share of the data from which the factors of the prediction are denoised
 _WATER_LEVEL = 0.03  # of a known wavelet's peak, in its inverse
+_FEW_SHOTS = 8
 _IMBALANCE = 0.25
 
 
@@ -72,7 +73,7 @@ class Feedback:
         return traces * (1 - floor / np.maximum(power, floor))
 
     def _upgoing(self, traces: NDArray) -> NDArray:
-        return self._band.spectra(self._denoised(traces) * self._mute)
+        return self._band.spectra(self._denoised(traces), weight=self._mute)
 
     def predict(self, factor: int) -> float:
         """One pass on a level. Leave the multiples' spectra in ``work``; return the change over the data's norm."""
@@ -176,6 +177,16 @@ class Feedback:
 
         sweep(deconvolve, self.primaries, green)
         return green
+
+
+def quick_wavelet(prepared: Prepared) -> NDArray:
+    """The wavelet from two passes over a few shots."""
+    solver, grid = Feedback(prepared), prepared.problem.grid
+    coarsest = prepared.decimations[0]
+    factor = coarsest * max(round((grid.stations / _FEW_SHOTS) ** (1 / len(grid.shape)) / coarsest), 1)
+    for _ in range(2):
+        solver.predict(factor)
+    return solver.wavelet()
 
 
 def solve(prepared: Prepared, passes: int | None, rounds: int, green: bool, checkpoint: Checkpoint | None) -> Solution:

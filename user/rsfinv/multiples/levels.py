@@ -13,13 +13,15 @@ from rsfinv.multiples.results import Level
 log = logging.getLogger(__name__)
 
 _LEAST_STATIONS = 16  # on a level that the user did not ask for
-_LEAST_BAND = 0.4  # a level must reach this share of the dominant frequency
-_CUT_OFF = 9 / 16  # periods per station; with the roll-off, little that is aliased (over 1/2) is left
+_LEAST_BAND = 0.7  # a level must reach this share of the dominant frequency
 
 
 def cut_off(factor: int, slowness: float) -> float:
-    """The highest frequency for every ``factor``-th station, given the slowness in seconds per station."""
-    return _CUT_OFF / (factor * slowness)
+    """The highest frequency for every ``factor``-th station, given the slowness in seconds per station.
+
+    At one period a station, a product of two wavefields aliases only where their angles' sines sum to more than 1.
+    """
+    return 1 / (factor * slowness)
 
 
 def decimations(levels: int | None, grid: Grid, shot_step: int, slowness: float, dominant: float) -> list[int]:

@@ -1,7 +1,6 @@
 """The linear operators of the two methods. Vectors are this rank's part, and every rank must apply them together."""
 
 import math
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,20 +15,17 @@ class SurfaceFeedback(LinearOperator):
     """Data from the impulse response g: per frequency, P = G (q I - P), with g muted before ``tmin``.
 
     g has the recorded sampling, and the data are compact traces. q is zero until ``set_wavelet``. Each direction costs
-    two transforms and one matrix product per frequency, and leaves its spectra in ``work``. Shots do not depend on
-    each other, so the operator can be confined to every ``step``-th, counted from the station ``through``.
+    two transforms and one matrix product per frequency, and leaves its spectra in ``work``.
     """
 
-    def __init__(self, problem: Problem, step: int = 1, through: NDArray | None = None) -> None:
+    def __init__(self, problem: Problem) -> None:
         self._problem, self._band, self._grid = problem, problem.band, problem.grid
         self._mute = problem.mute(problem.band.time)
         self._kernel = problem.downgoing()
         sweep(lambda block: np.negative(block, out=block), self._kernel)
         self._diagonal = np.s_[np.arange(self._grid.stations), :, self._grid.diagonal]
         self._bare_diagonal = self._kernel[self._diagonal]
-        shots = self._grid.lattice(step, np.zeros(len(self._grid.shape), int) if through is None else through)
-        self._product = partial(self._grid.product, first=int(np.argmax(shots)), step=step)
-        self.data = problem.data if step == 1 else problem.data[shots[problem.shots]]
+        self.data = problem.data
         self.model_shape = (*self.data.shape[:2], problem.band.time.n)
         self.work = np.empty((len(self.data), self._band.count, self._grid.columns), np.complex64)
         super().__init__(np.float32, (self.data.size, math.prod(self.model_shape)))
@@ -39,8 +35,8 @@ class SurfaceFeedback(LinearOperator):
 
     def convolve(self, green: NDArray) -> None:
         """Leave the spectra of the modelled data in ``work``."""
-        sweep(lambda g, out: np.copyto(out, self._band.spectra(g * self._mute, compact=False)), green, self.work)
-        each_frequency(lambda f, g: self._product(g, self._kernel[:, f]), self.work, self._problem.ranks)
+        sweep(lambda g, out: np.copyto(out, self._band.spectra(g, False, self._mute)), green, self.work)
+        each_frequency(lambda f, g: self._grid.product(g, self._kernel[:, f]), self.work, self._problem.ranks)
 
     def forward(self, green: NDArray, data: NDArray) -> None:
         self.convolve(green)
@@ -49,7 +45,9 @@ class SurfaceFeedback(LinearOperator):
     def backward(self, data: NDArray, green: NDArray) -> None:
         grid, band, weight = self._grid, self._band, self._mute * np.float32(self._band.coarsening)
         sweep(lambda traces, out: np.copyto(out, band.spectra(traces)), data, self.work)
-        each_frequency(lambda f, r: self._product(r, grid.adjoint(self._kernel[:, f])), self.work, self._problem.ranks)
+        each_frequency(
+            lambda f, r: self._grid.product(r, grid.adjoint(self._kernel[:, f])), self.work, self._problem.ranks
+        )
         sweep(lambda spectra, out: np.multiply(band.traces(spectra, compact=False), weight, out=out), self.work, green)
 
     def _matvec(self, green: NDArray) -> NDArray:

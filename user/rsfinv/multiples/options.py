@@ -26,6 +26,7 @@ class Options:
     fmax: the highest frequency that is modelled, in Hz. The data above it pass unchanged.
     sigma: the norm of the noise over that of the data.
     velocity: the moveout velocity for interpolating traces, in the axes' lengths per second.
+    cut_off: the highest frequency on every second station, in Hz; it halves with each further level (paper).
     gain: the data carry a gain of t to this power. It is undone for the inversion, and restored.
     oblique: apply the obliquity factor, sqrt(i w) on a line and i w on an areal grid.
     pad: stations extrapolated beyond each end of the spread (feedback: up to 8; paper: 0).
@@ -43,6 +44,7 @@ class Options:
     fmax: float | None = None
     sigma: float | None = None
     velocity: float | None = None
+    cut_off: float | None = None
     gain: float = 0.0
     oblique: bool = False
     pad: int | None = None
@@ -60,6 +62,7 @@ class Options:
         require_range("fmax", self.fmax, 0, above=True)
         require_range("sigma", self.sigma, 0, 1)
         require_range("vnmo", self.velocity, 0, above=True)
+        require_range("cutoff", self.cut_off, 1)
         require_range("tpow", self.gain, -4, 4)
         require_range("pad", self.pad, 0)
         require_range("taper", self.taper, 0)

@@ -1,6 +1,10 @@
 """REPSI as Lin and Herrmann published it, inside their multilevel continuation (Algorithm 1).
 
 It minimises |g|_1 subject to |p - M(g, q)| <= sigma, by turns over g and over the wavelet q.
+
+Algorithm 1 carries g from level to level, and leaves q open. A coarse level cannot find q: it lacks most of the band,
+and its aliased multiples pull the scale of q away. So with levels q is estimated first, from a few shots in the whole
+band, and is held until the finest level.
 """
 
 import logging
@@ -12,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv import progress
-from rsfinv.multiples import levels
+from rsfinv.multiples import feedback, levels
 from rsfinv.multiples.band import Band
 from rsfinv.multiples.exchange import take
 from rsfinv.multiples.grid import Grid
@@ -32,16 +36,19 @@ _MODEL_ERROR = 0.05  # the published sigma for data with no noise
 _NEAR = 1.02  # Newton's rule nears sigma from above: this close is there
 _PICK_STEPS = 2
 _LEAST_SCALE = 0.05  # g keeps its sign, and q stays finite, where the multiples say nothing of its scale
-_ROUND = 10  # the most steps between two fits of the wavelet
-_WARM_SHARES = (0.4, 0.2)  # of the steps, for a level between two others and for the finest: the paper's 75, 30, 15
+_ROUNDS = (10, 5)  # the most steps before the ball is widened and the wavelet refitted: without levels, and with
+_WARM_SHARES = (0.3, 0.2)  # of the steps, for a level between two others and for the finest
+_ALIASED = 0.2  # a coarse level's misfit: to fit more would be to fit its aliasing
+_ROLL_OFF = 1 / 8  # of a coarse level's band
 _STALLED = 2.0  # a misfit this many times sigma
 
 
 class Repsi:
     """The inversion on one grid. ``low_pass`` is the filter that its data have been through."""
 
-    def __init__(self, problem: Problem, operator: SurfaceFeedback, low_pass: NDArray) -> None:
-        self.problem, self.operator, self._low_pass = problem, operator, low_pass
+    def __init__(self, problem: Problem, low_pass: NDArray, finest: bool) -> None:
+        self.problem, self._low_pass, self._finest = problem, low_pass, finest
+        self.operator = operator = SurfaceFeedback(problem)
         known = problem.known_wavelet()
         self._basis = (problem.spikes() if known is None else known[:, None]) * low_pass[:, None]
         self.size = inner(operator.data, operator.data, problem.ranks) ** 0.5 or 1.0
@@ -55,6 +62,8 @@ class Repsi:
         sweep(self._keep_largest, self.green, self.operator.data)
         self._model()
         self._refit()
+        self.green[...], self.residual[...] = 0, self.operator.data
+        self.steps, self.length, self.misfit = 0, 0.0, 1.0
         return self.wavelet
 
     def _keep_largest(self, green: NDArray, data: NDArray) -> None:
@@ -73,28 +82,28 @@ class Repsi:
         self.operator.set_wavelet(self.wavelet)
         if warm:
             self._model()
-            if REFIT:
-                self._refit()
 
     def _model(self) -> None:
         self.operator.forward(self.green, self.residual)
         sweep(lambda data, modelled: np.subtract(data, modelled, out=modelled), self.operator.data, self.residual)
 
-    def solve(self, sigma: float, steps: int, after_round: Callable[[], None]) -> str:
+    def solve(self, sigma: float, steps: int, with_levels: bool, after_round: Callable[[], None]) -> str:
         """Go on until the misfit is ``sigma`` or ``steps`` have been taken, and say which."""
+        enough = sigma if self._finest else max(sigma, _ALIASED)
         for step in progress.track(range(self.steps, steps), "gradient steps"):
             if step < self.steps:
                 continue
-            if self.misfit <= _NEAR * sigma:
+            if self.misfit <= _NEAR * enough:
                 break
             before = self.misfit
-            self._descend(sigma, min(steps - self.steps, _ROUND))
-            self._refit()
+            self._descend(sigma, min(steps - self.steps, _ROUNDS[with_levels]))
+            if self._finest:
+                self._refit()
             log.info("step %d: misfit %.4f", self.steps, self.misfit)
             if self.misfit >= before:
                 return "the misfit no longer falls"
             after_round()
-        return f"reached sigma={sigma:.3g}" if self.misfit <= _NEAR * sigma else "took all its steps (niter)"
+        return f"reached sigma={enough:.3g}" if self.misfit <= _NEAR * enough else "took all its steps (niter)"
 
     def _descend(self, sigma: float, steps: int) -> None:
         descent = descend(
@@ -108,7 +117,7 @@ class Repsi:
             ranks=self.problem.ranks,
         )
         self.steps += descent.steps
-        self.length = descent.length
+        self.length, self.misfit = descent.length, descent.misfit / self.size
 
     def _refit(self) -> None:
         """Rescale g, which undoes the bias of shrinking, and refit q: both by least squares.
@@ -166,7 +175,9 @@ def solve(prepared: Prepared, steps: int | None, sigma: float | None, checkpoint
     started = time.perf_counter()
     state = checkpoint.load() if checkpoint else None
     done, factors = levels.from_state(state), prepared.decimations
-    green, wavelet = None, state.pop("first_wavelet") if state else _first_wavelet(prepared)
+    green, wavelet = None, state.pop("first_wavelet") if state else None
+    if wavelet is None and len(factors) > 1:
+        wavelet = feedback.quick_wavelet(prepared)
 
     def save() -> None:
         if checkpoint:
@@ -175,7 +186,9 @@ def solve(prepared: Prepared, steps: int | None, sigma: float | None, checkpoint
     for index in range(len(done), len(factors)):
         factor = factors[index]
         problem, low_pass = _decimated(prepared, factor)
-        solver = Repsi(problem, SurfaceFeedback(problem), low_pass)
+        solver = Repsi(problem, low_pass, finest=factor == 1)
+        if wavelet is None:
+            wavelet = solver.pick_wavelet()
         if state:
             solver.restore(state)
             state = None
@@ -184,7 +197,8 @@ def solve(prepared: Prepared, steps: int | None, sigma: float | None, checkpoint
                 _refine(green, prepared, factors[index - 1], factor, solver)
             solver.start(wavelet / factor ** len(problem.grid.shape), warm=green is not None)
         green = solver.green
-        reason = solver.solve(sigma, max(round(steps * _WARM_SHARES[factor == 1]), 1) if index else steps, save)
+        limit = max(round(steps * _WARM_SHARES[factor == 1]), 1) if index else steps
+        reason = solver.solve(sigma, limit, len(factors) > 1, save)
         level = Level(factor, solver.problem.band.fmax, solver.steps, solver.misfit, time.perf_counter() - started)
         done.append(levels.report(level, reason))
         started = time.perf_counter()
@@ -193,14 +207,6 @@ def solve(prepared: Prepared, steps: int | None, sigma: float | None, checkpoint
     stalled = solver.misfit > _STALLED * max(sigma, _MODEL_ERROR) and steps >= STEPS
     doubt = f"the misfit stalled at {solver.misfit:.0%}" if stalled else ""
     return Solution(solver.operator.work, solver.wavelet, solver.green, done, doubt)
-
-
-def _first_wavelet(prepared: Prepared) -> NDArray:
-    """Picked in the whole band, since a narrow one is a cycle out too easily; with levels, on few shots."""
-    problem, coarsest = prepared.problem, prepared.decimations[0]
-    step = 2 * coarsest if coarsest > 1 else 1
-    middle = prepared.first_shot + (np.array(problem.grid.shape) // 2 - prepared.first_shot) // coarsest * coarsest
-    return Repsi(problem, SurfaceFeedback(problem, step, middle), np.ones(problem.band.count)).pick_wavelet()
 
 
 def _finer_numbers(coarse: Grid, traces: NDArray, fine: Grid, factor: int, first: NDArray) -> NDArray:
@@ -216,17 +222,13 @@ def _decimated(prepared: Prepared, factor: int) -> tuple[Problem, NDArray]:
         return fine, np.ones(fine.band.count)
     first = prepared.first_shot % factor
     grid = fine.grid.decimated(factor, first)
-    band = Band(fine.band.time, min(levels.cut_off(factor, prepared.slowness.max()), fine.band.fmax))
-    low_pass = np.sin(np.pi / 2 * np.minimum(ROLL * (1 - band.frequencies / band.fmax), 1)) ** 2
+    band = Band(fine.band.time, min(prepared.cut_off * 2 / factor, fine.band.fmax))
+    low_pass = np.sin(np.pi / 2 * np.minimum((1 - band.frequencies / band.fmax) / _ROLL_OFF, 1)) ** 2
     numbers = _finer_numbers(grid, grid.traces(fine.ranks.share(grid.stations)), fine.grid, factor, first)
     traces = take(fine.data, numbers.reshape(-1, grid.columns), fine.ranks)
     weight = low_pass.astype(np.float32)[:, None]
     data = np.concatenate(sweep(lambda block: band.traces(fine.band.spectra(block)[:, : band.count] * weight), traces))
     return replace(fine, data=data, grid=grid, band=band, taper=fine.taper / factor), low_pass
-
-
-ROLL = 2
-REFIT = 0
 
 
 def _refine(green: NDArray, prepared: Prepared, coarse_factor: int, factor: int, solver: Repsi) -> None:
@@ -242,8 +244,8 @@ def _refine(green: NDArray, prepared: Prepared, coarse_factor: int, factor: int,
     solver.green = take(green, source.reshape(-1, grid.columns)[problem.shots], ranks)
     moveout = Moveout(problem.band.time, factor * prepared.slowness_on(problem.band.time), taps=3)
     interpolator = Interpolator(solver.green, source >= 0, grid, ranks)
-    interpolator.along(COMMON_OFFSET, extrapolate=False)
     interpolator.along(COMMON_SHOT, moveout)
+    interpolator.along(COMMON_OFFSET)
     interpolator.along(COMMON_RECEIVER, moveout)
     mute = problem.mute(problem.band.time) / ratio ** len(grid.shape)
     sweep(lambda block: np.multiply(block, mute, out=block), solver.green)

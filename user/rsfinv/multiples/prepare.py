@@ -47,6 +47,7 @@ class Prepared:
     sigma: float
     slowness: NDArray[np.float64]
     decimations: list[int]
+    cut_off: float  # Hz, for every second station
 
     def slowness_on(self, time: Axis) -> NDArray[np.float64]:
         return np.interp(time.values, self.problem.band.compact_time.values, self.slowness)
@@ -133,6 +134,7 @@ def prepare(data: NDArray, live: NDArray, time: Axis, survey: Survey, options: O
         sigma=sigma,
         slowness=slowness,
         decimations=levels.decimations(options.levels, grid, survey.shot_step, slowness.max(), dominant),
+        cut_off=options.cut_off or levels.cut_off(2, slowness.max()),
     )
 
 
