@@ -1,12 +1,17 @@
 """What the tests share: running programs, finding optional data, and the dot test."""
 
 import os
+import signal
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
+
+from rsfinv import rsfio as rsf
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" / "data"
@@ -62,7 +67,7 @@ def write_raw(name, values, words):
 
 def decibels(estimate, truth):
     """Signal over error."""
-    return 20 * np.log10(np.linalg.norm(truth) / max(np.linalg.norm(estimate - truth), 1e-100))
+    return 20 * np.log10(float(np.linalg.norm(truth)) / max(float(np.linalg.norm(estimate - truth)), 1e-100))
 
 
 def assert_adjoint(operator, tolerance=1e-4, seed=0):
@@ -80,3 +85,17 @@ def assert_adjoint(operator, tolerance=1e-4, seed=0):
     typical = np.linalg.norm(forward) * np.linalg.norm(y) / np.sqrt(y.size)
     assert typical > 0
     assert abs(np.vdot(y, forward) - np.vdot(adjoint, x)) <= tolerance * typical
+
+
+def killed_and_resumed(command):
+    """The output of a whole run, and of one that is killed once it has saved state.npz, and run again."""
+    run(f"{command} --output=whole.rsf")
+    again = f"{command} checkpoint=state.npz --output=resumed.rsf"
+    with subprocess.Popen(again.split(), env=environment(), stderr=subprocess.DEVNULL, start_new_session=True) as first:
+        while not Path("state.npz").exists() and first.poll() is None:
+            time.sleep(0.001)
+        with suppress(ProcessLookupError):
+            os.killpg(first.pid, signal.SIGKILL)
+    time.sleep(0.5 * command.startswith("mpirun"))  # the ranks follow their launcher
+    assert "resuming from" in run(f"{again} verb=y").stderr
+    return rsf.read("whole.rsf")[0], rsf.read("resumed.rsf")[0]

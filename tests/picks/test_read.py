@@ -71,6 +71,7 @@ def test_thousands():
         (FILES["columns"].replace("0.02\n", "0.02 7\n"), "line 2: 4 columns, where 3"),
         ("0 10 0.1 3\n", "4 columns and no heading"),
         ("sx gx t time\n0 1 2 3", "two columns are t"),
+        ("sp,offset,t\n0,10,12", "no column is known as gx"),  # found by fuzzing
         ("sx gy t\n0 1 2", "no column is known as gx"),
         ("1,200;2,400;500", "give decimal="),
         ("0 2 1.1\n0 3 1.5", "may be s or ms"),

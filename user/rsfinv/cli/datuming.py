@@ -84,7 +84,7 @@ class Gathers:
         elif len(receivers) != total:
             raise InputError(f"{name} has {len(receivers)} trace headers, and {self._data.name} has {total} traces")
         elif self._count == 1:
-            starts = np.flatnonzero(np.r_[True, np.diff(sources, axis=0).any(axis=1), True])
+            starts = np.flatnonzero(np.r_[True, np.diff(sources[:, :-1], axis=0).any(axis=1), True])
             if 2 < len(starts) <= total // 2 + 1:
                 self._starts, self._count = starts, len(starts) - 1
                 self.outer = [Axis(self._count, label="Gather")]

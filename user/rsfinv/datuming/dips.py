@@ -15,6 +15,7 @@ from rsfinv.waves.phaseshift import Field
 
 _HOPS = {1: 48, 2: 24}  # nodes from one window to the next, on a line and on an area
 _BAND = 0.3  # from one band to the next, in dominant frequencies
+_MEAN = 0.2  # the exponent of the mean over bands
 _FLOOR = 1e-6  # of the typical strong power
 
 
@@ -102,13 +103,14 @@ class DipPrior:
         levels = np.array([power.mean(dtype=np.float64) for power in powers])
         levels = (levels / max(levels.max(), 1e-300)).astype(np.float32)
         if not first:
-            shares = levels / (levels + 0.02) ** 2
-            dips = sum(_along_axes(powers[band], self._blurs[band]) * shares[band] for band in self._bands)
+            # A mean this close to the geometric one keeps only the dips that all the bands agree on.
+            shares = levels / (levels + 0.02) ** (1 + _MEAN)
+            dips = sum(_along_axes(powers[b], self._blurs[b]) ** _MEAN * shares[b] for b in self._bands)
+            dips = (dips / np.float32(np.max(dips) or 1)) ** (1 / _MEAN)
             for band in self._bands:
-                back = [
-                    blur.T / (blur.sum(axis=0) + 0.01 * blur.sum(axis=0).max())[:, None] for blur in self._blurs[band]
-                ]
-                powers[band] = np.sqrt(powers[band]) * np.sqrt(_along_axes(dips, back) * levels[band])
+                covers = ((blur.T, blur.sum(axis=0)) for blur in self._blurs[band])
+                back = [blur / (cover + 0.01 * cover.max())[:, None] for blur, cover in covers]
+                powers[band] = np.sqrt(np.sqrt(powers[band])) * _along_axes(dips, back) * levels[band] ** 0.75
         typical = sum(np.sum(power * power, dtype=np.float64) for power in powers)
         typical /= max(sum(power.sum(dtype=np.float64) for power in powers), 1e-300)
         for band, power in enumerate(powers):

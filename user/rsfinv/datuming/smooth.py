@@ -40,7 +40,7 @@ def second_difference(field: Field, shape: tuple[int, ...]) -> Field:
     return result.reshape(field.shape)
 
 
-class _Solvers:
+class Solvers:
     """Each method takes a run and its data, and gives the model and the iterations at each frequency."""
 
     def __init__(self, weights: NDArray[np.float32], options: Options) -> None:
@@ -120,7 +120,7 @@ def fastest_method(propagator: Propagator, weights: NDArray, gathers: int, dampi
 
 def solve_smooth(propagator: Propagator, data: Field, weights: NDArray, options: Options) -> tuple[Field, NDArray]:
     """The spectra on the padded grid, and the iterations for each gather and frequency."""
-    path, solvers = propagator.path, _Solvers(weights, options)
+    path, solvers = propagator.path, Solvers(weights, options)
     method = options.method or fastest_method(propagator, weights, len(data), solvers.damping)
     if method == "direct":
         require_memory(40.0 * path.size**2 * thread_count(), f"method=direct on a grid of {path.size} nodes")

@@ -87,7 +87,7 @@ def _withheld(nodes: NDArray) -> NDArray[np.bool_]:
 
 def _trust(traces: NDArray, neighbours: NDArray) -> NDArray[np.float32]:
     size = np.linalg.norm(traces, axis=1) + np.float32(1e-20)
-    return np.minimum(_WILD * np.nanmedian(np.r_[size, np.nan][neighbours], axis=1) / size, 1).astype(np.float32)
+    return np.minimum(_WILD * np.nanmedian(np.r_[size, np.nan][neighbours], axis=1) / size, 1).astype(np.float32) ** 2
 
 
 def _neighbours(nodes: NDArray) -> NDArray[np.intp]:

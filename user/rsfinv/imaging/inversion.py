@@ -42,6 +42,8 @@ class _Problem:
     def __init__(self, operator: DsrAngle, mask: NDArray, options: Options, dips: NDArray | None) -> None:
         self._operator, self._mask, rays = operator, mask[..., None], operator.image_shape[1]
         self._filters: list[AlongRays | AlongDips] = []
+        self._dips: AlongDips | None = None
+        self._reach = 1.5 * operator.wavelength / operator.depths.d  # depth samples over which "local" extends
         geological = options.regularization == "geological"
         if options.regularization != "none":
             self._filters.append(AlongRays(rays, options.ray_length or rays / (8 if geological else 2)))
@@ -51,7 +53,19 @@ class _Problem:
                 raise InputError(f"reg=geological needs dips, of shape {(line.n, depths.n)}: give dip= or horizons=")
             require_finite(dips, "dips")
             length = min((options.dip_length or 7 * operator.wavelength) / abs(line.d), 1e4)
-            self._filters.append(AlongDips(dips * (line.d / depths.d), length, operator.ranks))
+            self._dips = AlongDips(dips * (line.d / depths.d), length, operator.ranks)
+            self._filters.append(self._dips)
+
+    def weigh_dips(self, migration: NDArray) -> dict[str, NDArray]:
+        """Settle how far the dips are believed, and return that as part of a checkpoint."""
+        if self._dips:
+            self._dips.distrust(migration, self._reach)
+        return {"leak": self._dips.leak} if self._dips else {}
+
+    def restore(self, state: State) -> dict[str, NDArray]:
+        if self._dips:
+            self._dips.leak = state["leak"]
+        return {name: state[name] for name in ("leak", "light", "usual") if name in state}
 
     def dot(self, left: NDArray, right: NDArray) -> float:
         return inner(left, right, self._operator.ranks)
@@ -70,14 +84,15 @@ class _Problem:
         """The residual is masked already."""
         return self._operator.rmatvec(residual.ravel()).reshape(self._operator.image_shape)
 
-    def illumination(self, gradient: NDArray) -> tuple[NDArray[np.float32], float]:
+    def illumination(self, gradient: NDArray) -> tuple[NDArray[np.float32], NDArray]:
         """What L' W L multiplies the smoothed migration by, as p feels it, and the usual value of that."""
         reference = self.smooth(gradient)
         response = self.migrate(self.model(reference))
-        reach = 1.5 * self._operator.wavelength / self._operator.depths.d
 
         def local(values: NDArray) -> NDArray:
-            return ndimage.gaussian_filter1d(values, reach, mode="nearest") + 0.05 * values.mean(axis=-1, keepdims=True)
+            return ndimage.gaussian_filter1d(values, self._reach, mode="nearest") + 0.05 * values.mean(
+                axis=-1, keepdims=True
+            )
 
         size = self.dot(reference, reference)
         usual = self.dot(reference, response) / size
@@ -85,7 +100,7 @@ class _Problem:
         light = np.maximum(local(reference * response), 0) / (local(reference * reference) + np.float32(floor))
         reached = self.smooth(np.ones_like(light))
         weight = np.abs(self.smooth(reached, True)) + np.float32(1e-6)
-        return np.abs(self.smooth(reached * light, True)) / weight + np.float32(_DARKEST * usual), usual
+        return np.abs(self.smooth(reached * light, True)) / weight + np.float32(_DARKEST * usual), np.array(usual)
 
 
 def invert(
@@ -122,30 +137,32 @@ def invert(
 
     known: list[NDArray] = []  # the first gradient, which the illumination needs too
     if state := checkpoint.load() if checkpoint else None:
-        light, usual, misfits = state["light"], float(state["usual"]), list(state["misfits"])
+        fixed, misfits = problem.restore(state), list(state["misfits"])
     else:
         if start is not None:
             traces -= problem.model(image / unit)
         misfits = [(problem.dot(traces, traces) / size) ** 0.5]
-        known.append(adjoint(traces))
+        known.append(problem.migrate(traces))
+        fixed = problem.weigh_dips(known[0])
+        known[0] = problem.smooth(known[0], True)
         if not problem.dot(known[0], known[0]):
             log.warning("nothing in the data reaches the image: check zmin=, zmax= and the units")
             return Inversion(image, np.full(options.iterations + 1, misfits[0]))
-        light, usual = problem.illumination(known[0])
+        fixed["light"], fixed["usual"] = problem.illumination(known[0])
 
     def monitor(solver: State) -> None:
         misfits.append((problem.dot(solver["residual"], solver["residual"]) / size) ** 0.5)
         log.info("iteration %d: misfit %.4f", solver["done"], misfits[-1])
         if checkpoint:
-            checkpoint.save({**solver, "light": light, "usual": usual, "misfits": misfits})
+            checkpoint.save({**solver, **fixed, "misfits": misfits})
 
     solution = cgls(
         _counted(lambda p: problem.model(problem.smooth(p)), progress.track(range(options.iterations), "iterations")),
         adjoint,
         traces,
         iterations=options.iterations,
-        damping=options.damping * usual**0.5,
-        precondition=lambda gradient: gradient / light,
+        damping=options.damping * float(fixed["usual"]) ** 0.5,
+        precondition=lambda gradient: gradient / fixed["light"],
         data_dot=problem.dot,
         model_dot=problem.dot,
         monitor=monitor,

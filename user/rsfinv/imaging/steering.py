@@ -2,11 +2,12 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from rsfinv.ranks import Ranks
 from rsfinv.solvers.helix import HelixFilter
 
-_LEAK = 0.05  # of the image passes the smoothing along dips, so that well-lit data can overrule wrong dips
+_LEAST_LEAK = 0.01
 _STEEPEST = 8  # depth samples per trace
 
 
@@ -67,15 +68,27 @@ class AlongRays:
 
 
 class AlongDips:
-    """Smoothing of an image (x, p, z) along slopes (x, z). For it the ranks trade their midpoints for ray parameters."""
+    """Smoothing of an image (x, p, z) along slopes (x, z), plus a share of the image itself, its ``leak`` (x, 1, z).
+
+    For the smoothing, the ranks trade their midpoints for ray parameters.
+    """
 
     def __init__(self, slopes: NDArray, length: float, ranks: Ranks) -> None:
-        self._pair, self._ranks = MirroredPair(slopes, length), ranks
+        self._pair, self._length, self._ranks = MirroredPair(slopes, length), length, ranks
+        self.leak = np.zeros((1, 1, 1), np.float32)
 
     def divide(self, image: NDArray, adjoint: bool = False) -> NDArray:
         ranks, everyone = self._ranks, range(self._ranks.size)
         line = np.concatenate(ranks.exchange([image[:, ranks.share(image.shape[1], rank)] for rank in everyone]))
         line = self._pair.divide(line.swapaxes(1, 2), adjoint).swapaxes(1, 2)
-        return _LEAK * image + np.concatenate(
-            ranks.exchange([line[ranks.share(len(line), rank)] for rank in everyone]), axis=1
-        )
+        smooth = np.concatenate(ranks.exchange([line[ranks.share(len(line), rank)] for rank in everyone]), axis=1)
+        return smooth + self.leak * image
+
+    def distrust(self, migration: NDArray, reach: float) -> None:
+        """Leak where the slopes would erase the migration, so that well-lit data overrule wrong ones."""
+        images = self.divide(self.divide(migration, True)), migration
+        powers = (np.concatenate(self._ranks.gather((image * migration).sum(axis=1))) for image in images)
+        kept, whole = (ndimage.gaussian_filter(power, (min(self._length, len(power)), reach)) for power in powers)
+        floor = 0.01 * whole.mean() + 1e-30
+        leak = np.clip(1 - np.sqrt(np.maximum(kept + floor, 0) / (whole + floor)), 0, 1) ** 2
+        self.leak = np.maximum(leak, _LEAST_LEAK)[self._ranks.share(len(leak)), None].astype(np.float32)

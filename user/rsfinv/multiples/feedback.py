@@ -40,7 +40,7 @@ _FILL_FLOOR = 0.01  # of the primaries' mean power: below it, a sample counts as
 _NOISY = 0.03  # the noise's share of the data from which the factors of the prediction are denoised
 _WATER_LEVEL = 0.03  # of a known wavelet's peak, in its inverse
 _FEW_SHOTS = 8
-_IMBALANCE = 0.25
+_IMBALANCE = 0.07  # data that fit stay under 0.03, even with noise; a gain of sqrt(t) gives 0.1
 
 
 class Feedback:

@@ -1,0 +1,66 @@
+"""The operators are adjoint, and their products are the stated ones."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rsfinv import Axis
+from rsfinv.multiples.band import Band
+from rsfinv.multiples.grid import Grid
+from rsfinv.multiples.operators import MissingTraces, SurfaceFeedback
+from rsfinv.multiples.problem import Problem
+from rsfinv.solvers.onenorm import shrink, threshold
+from rsfinv.solvers.projected import descend
+from support import assert_adjoint, decibels
+
+GRIDS = st.sampled_from([Grid((7,), (10,)), Grid((3, 4), (10, 10)), Grid((41,), (10,), 3), Grid((1,), (10,))])
+
+
+def problem_on(grid, samples, fmax=125, **choices):
+    band = Band(Axis(samples, 0, 0.004), fmax)
+    data = np.random.default_rng(0).normal(size=(grid.stations, grid.columns, band.compact_time.n))
+    held = grid.number(*grid.pairs(np.arange(data[..., 0].size))) >= 0
+    return Problem((data * held.reshape(*data.shape[:2], 1)).astype("f4"), grid, band, 30, **choices)
+
+
+@given(GRIDS, st.integers(8, 31), st.sampled_from([40, 110]), st.booleans())
+def test_dot(grid, samples, fmax, oblique):
+    problem, random = problem_on(grid, samples, fmax, tmin=0.01, taper=2, oblique=oblique), np.random.default_rng(1)
+    operator = SurfaceFeedback(problem)
+    operator.set_wavelet(problem.band.delays(0.008)[:, 0])
+    assert_adjoint(operator)
+    held = problem.data.any(axis=-1)
+    missing = held & (random.random(held.shape) < 0.4) if held.size > 1 else held
+    scales = [random.random((mask.sum(), problem.data.shape[-1]), "f4") for mask in (missing, held)]
+    masks = {"missing": missing, "freedom": scales[0], "recorded": held, "weight": scales[1]}
+    assert_adjoint(MissingTraces(problem, 0.1 * problem.downgoing(), problem.new_spectra(), **masks))
+
+
+def test_the_model_is_a_convolution_over_stations_and_time():
+    problem = problem_on(Grid((5,), (10,)), 16)
+    green = np.random.default_rng(1).normal(size=(5, 5, 16)).astype("f4")
+    operator = SurfaceFeedback(problem)
+    operator.set_wavelet(2 * problem.band.delays(0.004)[:, 0])
+    expected = 2 * np.pad(green, ((0, 0), (0, 0), (1, 0)))[..., :16]
+    for shot, middle, receiver in np.ndindex(5, 5, 5):
+        expected[shot, receiver] -= np.convolve(green[shot, middle], problem.data[middle, receiver])[:16]
+    assert decibels(operator.matvec(green.ravel()), expected.ravel()) > 100
+
+
+@given(st.integers(0, 99), st.floats(0.01, 1.5), st.sampled_from([1e-12, 1, 1e12]))
+def test_projection_lands_on_the_ball(seed, share, gain):
+    values = gain * np.random.default_rng(seed).standard_t(3, (9, 400)).astype("f4")
+    size = np.abs(values).sum(dtype=float)
+    shrink(values, threshold(values, share * size))
+    np.testing.assert_allclose(np.abs(values).sum(dtype=float), min(share, 1) * size, rtol=2e-3)
+
+
+def test_projected_gradients_recover_a_sparse_vector():
+    random = np.random.default_rng(0)
+    matrix, truth = random.normal(size=(60, 150)), np.zeros((1, 150))
+    truth[0, random.permutation(150)[:6]] = random.normal(size=6)
+    model, residual, length = 0 * truth, truth @ matrix.T, 0.0
+    maps = (lambda x, out: np.matmul(x, matrix.T, out=out)), (lambda y, out: np.matmul(y, matrix, out=out))
+    for _ in range(30):
+        length = descend(*maps, model, residual, target=1e-3, steps=60, length=length).length
+    assert decibels(model, truth) > 30

@@ -1,0 +1,48 @@
+"""Imports point one way: program -> method -> waves, solvers."""
+
+import ast
+
+import pytest
+
+from rsfinv.rsfio.selfdoc import PACKAGE
+
+BASE = {
+    "axis",
+    "errors",
+    "lazy",
+    "memory",
+    "progress",
+    "ranks",
+    "resume",
+    "threads",
+    "Axis",
+    "InputError",
+    "__version__",
+}
+ALLOWED = {
+    "rsfio": set(),
+    "solvers": set(),
+    "waves": set(),
+    "datuming": {"waves", "solvers"},
+    "imaging": {"waves", "solvers"},
+    "multiples": {"waves", "solvers"},
+    "statics": {"solvers"},
+}
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", ALLOWED)
+def test_imports_point_one_way(layer):
+    paths = list((PACKAGE / layer).rglob("*.py"))
+    assert paths
+    for path in paths:
+        ours = {name.split(".")[1] for name in imported(path) if name.startswith("rsfinv.")}
+        assert ours <= BASE | ALLOWED[layer] | {layer}, path
