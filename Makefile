@@ -3,10 +3,11 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test book bench lint
+.PHONY: demo test book pictures bench lint
 
 demo: .venv/installed
 	"$(BIN)/scons" -Q -C book/demo
+	@cat book/demo/scores.txt; echo "Figures are in book/demo/Fig"
 
 # Two test processes of one thread each.
 test: .venv/installed-test
@@ -14,6 +15,10 @@ test: .venv/installed-test
 
 book: .venv/installed
 	"$(BIN)/scons" -Q
+
+# The README's pictures, which the book makes.
+pictures: book
+	cp book/*/*/*.png docs/pictures/
 
 bench: .venv/installed-test
 	cd book && python -m benchmarks

@@ -50,6 +50,12 @@ def name_panels(panels: Iterable[Axes], titles: Iterable[str]) -> None:
         panel.set_title(f"({letter}) {title}", loc="left")
 
 
+def mark_powers(panel: Axes, values: list[int]) -> None:
+    """Label a logarithmic x axis at the values alone."""
+    panel.set_xticks(values, map(str, values))
+    panel.set_xticks([], minor=True)
+
+
 def common_clip(*sections: Data, percentile: float = 99.0) -> float:
     """A percentile of the size of the samples that are not zero, so that dead traces do not lower it."""
     sizes = np.concatenate([np.abs(section.values[section.values != 0]) for section in sections])
@@ -106,6 +112,7 @@ def compare(
     del panels[len(shown) :]
     for panel, section in zip(panels, shown.values(), strict=True):
         drawn = image(panel, section, clip=clip, colours=colours)
+        panel.locator_params(axis="x", nbins=12 // columns - 1)
     _drop_repeated_labels(panels, columns)
     name_panels(panels, shown)
     figure.colorbar(drawn, ax=panels, label="Amplitude", pad=0.015, aspect=30 * rows)
@@ -131,3 +138,8 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(path, dpi=300, metadata={"CreationDate": None})
     else:
         figure.savefig(path, dpi=130)
+
+
+def banner(*sections: Data, titles: list[str]) -> Figure:
+    """A row of sections, for the README."""
+    return compare(dict(zip(titles, sections, strict=True)), height=2.1)

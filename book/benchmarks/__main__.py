@@ -8,7 +8,7 @@ from importlib import import_module, metadata
 
 from benchmarks.harness import Row
 
-METHODS = ("datuming", "statics", "multiples", "imaging")
+METHODS = ("datuming", "statics", "multiples", "imaging", "accuracy", "scale")
 
 
 def machine() -> str:

@@ -108,3 +108,13 @@ def fastest(function: Callable[[], Any], repeats: int = 5) -> float:
 def has_madagascar(program: str) -> bool:
     """Whether one of Madagascar's own programs can be run as a peer."""
     return "RSFROOT" in os.environ and bool(shutil.which(program, path=os.path.join(os.environ["RSFROOT"], "bin")))
+
+
+def thread_row(work: str, line: str, two: Cost | None = None) -> Row:
+    """A command on two threads against one, beside what two separate copies of it gain, which is the machine's limit."""
+    one, two = command(line, 1), two or command(line, 2)
+    pair = command(f"{line} & {line.replace('out.rsf', 'twin.rsf')}; wait", 1)
+    detail = (
+        f"{two.seconds:.3g} s against {one.seconds:.3g} s; two separate runs gain {2 * one.seconds / pair.seconds:.2f}"
+    )
+    return Row(f"{work}, 2 threads", "1 thread", one.seconds / two.seconds, detail=detail, must=1.6, aim=1.9)

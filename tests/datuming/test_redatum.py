@@ -42,6 +42,13 @@ def test_an_aliased_dip_is_not_taken_for_its_alias():
     assert dip > 8 and smooth < 2
 
 
+def test_waves_that_the_output_grid_aliases_are_datumed_at_their_true_angle():
+    grid, time = Axis(60, 0, 30), Axis(300, 0, 0.004)
+    surface = pulses(time, 0.25 + 0.0004 * grid.values, 35)  # aliased from 42 Hz
+    found = redatum(surface, time, Spread([grid], 0), UNIFORM).datum
+    assert decibels(found[INNER], pulses(time, 0.25 - 0.03 + 0.0004 * grid.values, 35)[INNER]) > 15
+
+
 def test_damping_follows_the_noise():
     noisy = (RUGGED + np.random.default_rng(1).normal(0, RUGGED.std(), RUGGED.shape)) * KEPT
     chosen = score(noisy)

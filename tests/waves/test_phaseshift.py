@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from scipy.sparse.linalg import LinearOperator
-from support import assert_adjoint, decibels
 
 from rsfinv.waves.phaseshift import Layer, edge_absorption, reference_slownesses
+from support import assert_adjoint, decibels
 
 
 def descend(field, slowness, frequency, steps, thickness, spacing, **options):

@@ -69,7 +69,7 @@ def _fitted_line(stations: NDArray, model: Axis) -> tuple[NDArray, NDArray]:
     main = int(np.argmax(np.abs(direction)))
     direction = direction * np.sign(direction[main])
     low, high = sorted((model.o, model.last))
-    if np.ptp(stations[:, 1 - main]) == 0 and model.n == 1 or low <= centre[main] <= high:
+    if (np.ptp(stations[:, 1 - main]) == 0 and model.n == 1) or low <= centre[main] <= high:
         return centre - centre[main] * direction, direction
     return centre + ((stations - centre) @ direction).min() * direction, direction
 

@@ -13,7 +13,8 @@ from rsfinv.memory import require_memory
 from rsfinv.threads import parallel_imap, parallel_map
 from rsfinv.waves.phaseshift import Field
 
-_HOPS = {1: 48, 2: 24}  # nodes from one window to the next, on a line and on an area
+_WAVELENGTHS = 6  # dominant ones from one window to the next
+_HOPS = {1: (12, 64), 2: (12, 24)}  # the fewest and most nodes for that, on a line and on an area
 _BAND = 0.3  # from one band to the next, in dominant frequencies
 _MEAN = 0.2  # the exponent of the mean over bands
 _FLOOR = 1e-6  # of the typical strong power
@@ -38,7 +39,8 @@ class DipPrior:
         path, frequencies = propagator.path, propagator.frequencies
         self._shape, step = (len(frequencies), *path.shape), 1 / (propagator.length * propagator.time.d)
         band = max(round(_BAND * dominant / step), 2)
-        lateral = [_tiling(count, _HOPS[len(path.shape)]) for count in path.shape]
+        nodes = np.clip(_WAVELENGTHS / (dominant * path.slowest * np.array(path.spacing)), *_HOPS[len(path.shape)])
+        lateral = [_tiling(count, round(hop)) for count, hop in zip(path.shape, nodes, strict=True)]
         self._hops, self._counts = zip((band, math.ceil(len(frequencies) / band) + 2), *lateral, strict=True)
         starts = [band, *((hop * hops - count) // 2 for (hop, hops), count in zip(lateral, path.shape, strict=True))]
         self._inside = tuple(slice(start, start + count) for start, count in zip(starts, self._shape, strict=True))

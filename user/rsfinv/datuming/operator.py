@@ -23,12 +23,13 @@ _KEPT_BYTES = 10**9  # of phase-shift tables; more are made again at each use
 class Propagator:
     """U for every frequency up to ``fmax``. Spectra are (..., frequency, node or trace), of padded records."""
 
-    def __init__(self, path: Path, time: Axis, fmax: float | None) -> None:
+    def __init__(self, path: Path, time: Axis, fmax: float | None, length: int | None = None) -> None:
         require_range("d1", time.d, 0, above=True)
         require_range("fmax", fmax, 0, above=True)
         self.path, self.time = path, time
         # Room for the delay of a wave 70 degrees from the vertical.
-        self.length = fft.next_fast_len(math.ceil(1.1 * time.n + 3 * path.reach * path.slowest / time.d), real=True)
+        needed = math.ceil(1.1 * time.n + 3 * path.reach * path.slowest / time.d)
+        self.length = length or fft.next_fast_len(needed, real=True)
         require_memory(24.0 * self.length * path.size, f"a wavefield of {path.size} nodes x {self.length} times")
         every = fft.rfftfreq(self.length, time.d)[: (self.length + 1) // 2]
         self.frequencies = every[every <= (fmax or np.inf) * (1 + 1e-6)]

@@ -65,7 +65,7 @@ class Banded:
 
         spacing = path.spacing[0] * count / size
         wavelength = 1 / (max(run.frequencies[0], 1e-9) * path.slowest * spacing)
-        block = max(np.clip(3 * APERTURE_WAVELENGTHS * wavelength, *_BLOCK), 1.6 * APERTURE * path.reach / spacing)
+        block = max(np.clip(3 * APERTURE_WAVELENGTHS * wavelength, *_BLOCK), 2 * APERTURE * path.reach / spacing)
         blocks = max(int(size / block), 1)
         edges = np.arange(blocks + 2) * size // blocks
         widths = np.diff(edges)

@@ -1,7 +1,8 @@
 """The entry point: gathers in, the same gathers out, regular and at the datum."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +17,7 @@ from rsfinv.errors import InputError, require_finite
 from rsfinv.memory import require_memory
 from rsfinv.threads import parallel_map
 
+_FINEST = 3
 _FADE = 0.03  # of the record: its end fades, so that its edge is no event
 
 
@@ -65,19 +67,28 @@ def redatum(
     units = (np.abs(traces).max(axis=-1) * (trust > 0)).max(axis=-1)
     live = np.flatnonzero(units)
 
-    def keep(members: NDArray, propagator: Propagator, model: NDArray) -> None:
-        datum[members] = (propagator.on_grid(model).T * units[members]).T
+    def keep(members: NDArray, propagator: Propagator, model: NDArray, finer: int = 1) -> None:
+        datum[members] = (propagator.on_grid(model)[..., ::finer, :].T * units[members]).T
         predicted[members] = (propagator.traces(propagator.forward(model)).T * units[members]).T
+
+    @lru_cache(2)
+    def refined(finer: int, fmax: float) -> Propagator:
+        if finer == 1:
+            return Propagator(whole.path, time, fmax)
+        (axis,), (lateral, depth) = spread.grid, spread.coordinates()
+        grid = replace(axis, n=(axis.n - 1) * finer + 1, d=axis.d / finer)
+        return Propagator(Path(Spread([grid], depth, lateral), overburden), time, fmax, whole.length)
 
     def solve_alone(gather: int) -> None:
         from rsfinv.datuming.sparse import solve_sparse, spectrum_limits
 
         data = traces[gather] * (trust[gather, :, None] > 0) / units[gather]
-        dominant, top = spectrum_limits(data[trust[gather] > 0], time.d)
-        own = whole if options.fmax else Propagator(whole.path, time, top)
+        dominant, most, top = spectrum_limits(data[trust[gather] > 0], time.d)
+        finer = _refinement(whole.path, min(most, options.fmax or most))
+        own = refined(finer, options.fmax or top)
         dominant, relative = min(dominant, own.frequencies[-1] or dominant), trust[gather] / trust[gather].max()
         model, iterations[gather, : len(own.frequencies)] = solve_sparse(own, data, relative, dominant, options)
-        keep(np.array([gather]), own, model[None])
+        keep(np.array([gather]), own, model[None], finer)
 
     if options.smooth:
         fade = np.sin(np.pi / 2 * np.minimum(np.arange(time.n, 0, -1) / (_FADE * time.n), 1)).astype(np.float32) ** 2
@@ -97,4 +108,13 @@ def redatum(
         predicted.reshape(given.shape),
         iterations.reshape(*leading, -1),
         Axis(iterations.shape[1], 0, 1 / (whole.length * time.d), "Frequency", "Hz"),
+    )
+
+
+def _refinement(path: Path, frequency: float) -> int:
+    """How many times finer a line's grid must be for reg=dip to tell the steepest waves from their aliases."""
+    return (
+        min(max(math.ceil(2 * path.spacing[0] * frequency * path.slowest - 0.1), 1), _FINEST)
+        if len(path.shape) == 1
+        else 1
     )

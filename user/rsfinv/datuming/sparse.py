@@ -28,14 +28,14 @@ _WILD = 3  # a trace this many times its neighbours' size, or their misfit, lose
 _PERIODS = 6  # dominant periods over which the data's size is averaged
 
 
-def spectrum_limits(traces: NDArray, step: float) -> tuple[float, float]:
-    """The mean frequency, and that below which lies all but 0.001% of the energy."""
+def spectrum_limits(traces: NDArray, step: float) -> tuple[float, float, float]:
+    """The mean frequency, and those below which lie 95% of the energy, and all but 0.001%."""
     some = traces[:: len(traces) // 500 + 1]
     fade = np.sin(np.pi / 2 * np.minimum(np.linspace(10, 0, some.shape[1] + 1)[:-1], 1)) ** 2
     power = np.mean(np.abs(np.fft.rfft(some * fade, 2 * some.shape[1])) ** 2, axis=0)
     frequencies = np.fft.rfftfreq(2 * some.shape[1], step)
-    top = frequencies[np.argmax(np.cumsum(power) >= (1 - 1e-5) * power.sum())]
-    return max(power @ frequencies / power.sum(), frequencies[1]), max(top, frequencies[1])
+    most, top = frequencies[np.searchsorted(np.cumsum(power) / power.sum(), [0.95, 1 - 1e-5])]
+    return max(power @ frequencies / power.sum(), frequencies[1]), most, max(top, frequencies[1])
 
 
 class _Subspace:

@@ -1,0 +1,1 @@
+"""Smith, Sen and Ferguson: regularization and redatuming by least squares."""

@@ -1,0 +1,1 @@
+"""A short flow through four programs, with figures and a table of scores."""

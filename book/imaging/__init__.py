@@ -1,0 +1,1 @@
+"""Clapp: regularized inversion for imaging."""

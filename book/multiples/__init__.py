@@ -1,0 +1,1 @@
+"""Lin and Herrmann: multilevel estimation of primaries by sparse inversion."""

@@ -1,0 +1,1 @@
+"""Wilson and Ferguson: implicit preconditioning of the nonstationary phase shift."""

@@ -1,0 +1,66 @@
+"""Traces under known statics, and their gathers and stack."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from Recipes import figures
+from Recipes.analytic import pulses
+from Recipes.claims import Claim
+from Recipes.data import Data
+from Recipes.poland import trace_headers
+from rsfinv import Axis
+
+TIME, VELOCITY = Axis(200, 0, 0.004, "Time", "s"), 2800
+
+
+def traces(picks: Data, shots: Data, receivers: Data, *, reach: float) -> tuple[Data, NDArray]:
+    """First breaks and two reflections out to an offset, as (shot, offset, t), and their headers."""
+    sx, gx, first = picks.values[np.abs(picks.values[:, 1] - picks.values[:, 0]) <= reach].T
+    delay, midpoint = np.interp(sx, *shots.values.T) + np.interp(gx, *receivers.values.T), (sx + gx) / 2
+    values = pulses(TIME, first, 30).astype(np.float32)
+    for apex in (0.52 + 0.02 * np.sin(midpoint / 700), 0.66 - 0.03 * np.cos(midpoint / 1100)):
+        values += pulses(TIME, np.hypot(apex, (gx - sx) / VELOCITY) + delay, 30)
+    values += 0.3 * np.random.default_rng(0).standard_normal(values.shape, np.float32)
+    cube = values.reshape(len(shots.values), -1, TIME.n)
+    axes = [TIME, Axis(cube.shape[1], 1, 1, "Channel"), Axis(len(cube), float(sx[0]), 20, "Shot", "m")]
+    return Data(cube, axes), trace_headers(sx[:, None], gx[:, None])
+
+
+def _views(cube: Data) -> dict[str, Data]:
+    shots, channels, _ = cube.values.shape
+    steps = np.r_[-channels // 2 : 0, 1 : channels // 2 + 1]
+    bins = 2 * np.arange(shots)[:, None] + steps + channels // 2
+    source = np.minimum(np.hypot(TIME.values, 20 * steps[:, None] / VELOCITY) / TIME.d, TIME.n - 1.001)
+    below = source.astype(int)[None]
+    lower, upper = (np.take_along_axis(cube.values, at, axis=2) for at in (below, below + 1))
+    flat = (lower + (source % 1).astype(np.float32) * (upper - lower)) * (TIME.values > 0.46)
+    stack = np.zeros((bins.max() + 1, TIME.n), np.float32)
+    for channel in range(channels):
+        stack[bins[:, channel]] += flat[:, channel] / (channels / 2)
+    gather = flat[bins == bins[shots // 2, channels // 2]][::-1]
+    return {
+        "Shot": cube.like(cube.values[shots // 2]),
+        "CMP": Data(gather, [TIME, Axis(len(gather), 1, 1, "Trace")]),
+        "Offset": Data(
+            cube.values[:120, -channels // 4], [TIME, Axis(min(shots, 120), cube.axes[2].o, 20, "Shot", "m")]
+        ),
+        "Stack": Data(stack, [TIME, Axis(len(stack), cube.axes[2].o - 5 * channels, 10, "Midpoint", "m")]),
+    }
+
+
+def gathers(before: Data, after: Data) -> Figure:
+    rows = (("before", _views(before)), ("after", _views(after)))
+    sections = {f"{name}, {when}": view for when, views in rows for name, view in views.items()}
+    return figures.compare(sections, columns=4, clip=1.0)
+
+
+def banner(before: Data, after: Data) -> Figure:
+    sections = [_views(cube)["Offset"] for cube in (before, after)]
+    return figures.banner(*sections, titles=["A common-offset gather", "sfl1statics, sfapplystatics"])
+
+
+def judge(*cubes: Data) -> tuple[dict, list[Claim]]:
+    before, cog, robust = (float(np.sum(_views(cube)["Stack"].values ** 2)) for cube in cubes)
+    claim = Claim("Statics from refractions improve the stack", "Stack power, after over before", cog / before, "", 1.5)
+    return {"cog": cog / before, "robust": robust / before}, [claim]
