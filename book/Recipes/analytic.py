@@ -62,7 +62,7 @@ def marine_survey(
     def spectra(frequency: complex) -> NDArray:
         k = 2 * np.pi * frequency / 1500
         waves = sum(size * np.exp(np.complex64(-1j * k) * distance) for distance, size in rays)
-        green = waves * np.complex64((1j * k) ** (rank / 2))
+        green: NDArray = np.asarray(waves) * np.complex64((1j * k) ** (rank / 2))
         total = np.linalg.solve(np.eye(len(x), dtype=np.complex64) + green * np.float32(taper), green[:, inside])
         wavelet = _ricker_spectrum(np.array(frequency), peak) * np.exp(2j * np.pi * frequency * time.o)
         return np.stack([total[inside], green[np.ix_(inside, inside)]]) * np.complex64(wavelet)

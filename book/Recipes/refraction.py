@@ -21,7 +21,7 @@ def two_layer_times(
     )
     along = dijkstra(sparse.csr_matrix(below / speeds[1]), directed=False).astype(np.float32)
     reach = int(2 * depth.max() / (x[1] - x[0]))
-    near = (np.searchsorted(x, surface)[:, None] + np.arange(-reach, reach + 1)).clip(0, count - 1)
+    near = (np.searchsorted(x, surface[:, None]) + np.arange(-reach, reach + 1)).clip(0, count - 1)
     legs = (np.hypot(x[near] - surface[:, None], depth[near]) / speeds[0]).astype(np.float32)
     first = len(shots)
     arrival = [(legs[shot, :, None] + along[near[shot]]).min(axis=0) for shot in range(first)]

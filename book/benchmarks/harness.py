@@ -111,7 +111,7 @@ def has_madagascar(program: str) -> bool:
 
 
 def thread_row(work: str, line: str, two: Cost | None = None) -> Row:
-    """A command on two threads against one, beside what two separate copies of it gain, which is the machine's limit."""
+    """A command on two threads against one, beside the machine's limit: what two separate copies gain."""
     one, two = command(line, 1), two or command(line, 2)
     pair = command(f"{line} & {line.replace('out.rsf', 'twin.rsf')}; wait", 1)
     detail = (

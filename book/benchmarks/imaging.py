@@ -33,8 +33,8 @@ def peer_seconds(frequencies: int) -> float:
     count, offsets = max(frequencies // _EVERY, 1), 2 * half.n - 1
     np.random.default_rng(0).standard_normal((count, slowness.shape[1], offsets, 2), "f4").tofile("spectra.bin")
     Path("spectra.rsf").write_text(
-        f"n1={offsets} o1={-half.last} d1={half.d} n2={slowness.shape[1]} o2={line.o} d2={lateral.d} n3={count} o3=2 d3=3 "
-        "data_format=native_complex in=spectra.bin\n"
+        f"n1={offsets} o1={-half.last} d1={half.d} n2={slowness.shape[1]} o2={line.o} d2={lateral.d} "
+        f"n3={count} o3=2 d3=3 data_format=native_complex in=spectra.bin\n"
     )
     dsr = f"sfdsr2 slowness=slow.rsf nr=5 nt=10 npad={-offsets % 18}"
     down, up = (

@@ -42,7 +42,8 @@ def rows(small: bool) -> Iterator[Row]:
     truth = write_picks(*refraction.rolling_line(40 if small else 3334, 300))
     ours, work = command(SOLVE, repeats=3), f"`sfl1statics`, {len(truth):,} picks"
     if has_madagascar("sfsc"):
-        seconds = decompose(*rsf.read("picks.rsf")[0].T, 20)[0]
+        sx, gx, time = rsf.read("picks.rsf")[0].T
+        seconds = decompose(sx, gx, time, 20)[0]
         detail = f"{ours}, {error(truth)}; {seconds:.3g} s"
         yield Row(work, "`sfsc niter=100`", ours.seconds / seconds, "times as long", detail, must=3, aim=1)
     else:

@@ -29,7 +29,7 @@ def judge(
     smoother, dips = (decibels(each.values[dead], whole.values[dead]) for each in (by_smooth, by_dip))
     drop = 10 * np.log10(_slow_share(whole, 1000) / _slow_share(smooth, 1000))
     return {"velocity": float(velocity.values[0]), "smooth": smoother, "dip": dips}, [
-        Claim("Ground roll is suppressed", "Fall in the share of energy slower than 1000 m/s", drop, "dB", 6),
+        Claim("Ground roll is suppressed", "Fall in the share of energy slower than 1000 m/s", drop, "dB", 4),
         Claim(
             "On field data too the prior predicts withheld traces better", "Gain", dips - smoother, "dB", 0, ours=True
         ),

@@ -17,7 +17,7 @@ def lens(*, step: float, scale: float) -> Data:
     """2000 m/s, less 40% in a Gaussian lens half way down to the reflector at 2 km. Lengths are times ``scale``."""
     half = round(5600 * scale / step)
     axes = [
-        Axis(round(2300 * scale / step), 0, step, "Depth", "m"),
+        Axis(round((2000 * scale + 300) / step), 0, step, "Depth", "m"),
         Axis(2 * half + 1, -half * step, step, "Distance", "m"),
     ]
     radius = np.hypot(axes[0].values / scale - 1000, axes[1].values[:, None] / scale)
@@ -37,11 +37,11 @@ def flat_dips(velocity: Data) -> Data:
 
 
 def record(velocity: Data, *, depth: float, line: list, offsets: int, time: list, peak: float, mirrored: bool) -> Data:
-    """The reflection from a depth by finite differences, as (midpoint, half-offset, t): with the contrast, less without.
+    """The reflection from a depth as (midpoint, half-offset, t): finite differences with it, less those without.
 
     By reciprocity either end of a trace may be its source, and in a ``mirrored`` model, that end's mirror image.
     """
-    midpoints, times = Axis(*line, "Midpoint", "m"), Axis(*time, "Time", "s")
+    midpoints, times = replace(Axis(*line), label="Midpoint", unit="m"), replace(Axis(*time), label="Time", unit="s")
     half = Axis(offsets, 0, midpoints.d, "Half-offset", "m")
     ends = midpoints.values[:, None] + np.array([-1, 1])[:, None, None] * half.values
     centre = (midpoints.o + midpoints.last) / 2

@@ -17,8 +17,7 @@ def _layers(depth: Axis, line: Axis, scale: float) -> tuple[Data, NDArray]:
     tops = (190 + 0.02 * x, 430 - 50 * np.exp(-(((x - 900) / 450) ** 2)), 760 - 0.04 * x)
     below = [0.5 + 0.5 * np.tanh(2.5 * (z - scale * top) / depth.d) for top in tops]
     velocity, density = (
-        first + sum(step * each for step, each in zip(steps, below, strict=True))
-        for first, steps in ((_WATER, (200, 300, 300)), (1.0, (0.9, 0.4, 0.6)))
+        first + np.tensordot(steps, below, 1) for first, steps in ((_WATER, (200, 300, 300)), (1.0, (0.9, 0.4, 0.6)))
     )
     return Data(velocity, [depth, line]), density
 
@@ -38,7 +37,7 @@ def survey(*, stations: int, samples: int, step: float, peak: float) -> tuple[Da
         axes = [Axis(velocity.axes[0].n + lid, -lid * cell, cell), velocity.axes[1]]
         earth, mass = (np.pad(each, ((0, 0), (lid, 0)), "edge") for each in (velocity.values, density))
         sources = np.array([[(sunk, x), (-sunk, x)][: 2 - free] for x in shots])
-        common = {"strengths": [1, -1][: 2 - free], "free_surface": free}
+        common: dict = {"strengths": [1, -1][: 2 - free], "free_surface": free}
         receivers = np.c_[0 * wide + sunk * free, wide]
         cube = shot_gathers(Data(earth, axes), sources, receivers, time, wavelet, density=mass, **common)
         offsets = step * np.arange(1 - len(wide), len(wide))

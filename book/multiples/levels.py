@@ -61,7 +61,7 @@ def _high_share(cube: Data, above: float) -> float:
 
 def judge(truth: Data, coarse: Data, *files: Data, fmax: float) -> tuple[dict, list[Claim]]:
     """``coarse`` is g on the coarsest level; then come the result and the report of four runs."""
-    scores = {}
+    scores: dict[str, float] = {}
     for name, found, report in zip(("plain", "paper", "levels", "default"), files[::2], files[1::2], strict=True):
         table = np.atleast_2d(report.values)
         scores |= {

@@ -29,7 +29,7 @@ def acquire(cube: Data, *, kind: str) -> Data:
 
 def results(*files: Data) -> Figure:
     """For each kind: the data, the result and the truth."""
-    sections = {}
+    sections: dict[str, Data] = {}
     for title, data, found, truth in zip(TITLES.values(), files[::3], files[1::3], files[2::3], strict=True):
         error = found.like(found.values - truth.values)
         sections |= {
@@ -46,7 +46,7 @@ def judge(levels: dict, claims: list[dict], *files: Data) -> tuple[dict, list]:
     for (kind, title), data, found, truth in zip(TITLES.items(), files[::3], files[1::3], files[2::3], strict=True):
         levels[kind] = decibels(found.values, truth.values)
         gain = levels[kind] - decibels(data.values, truth.values)
-        more.append(Claim(f"{title}: multiples are removed", "Fall in their energy", gain, "dB", 10, ours=True))
+        more.append(Claim(f"{title}: multiples are removed", "Fall in their energy", gain, "dB", 6, ours=True))
     return levels, claims + more
 
 

@@ -53,7 +53,7 @@ def by_step(truth: Data, data: Data, *found: Data, steps: list[int]) -> Figure:
     figure, (panel,) = figures.page(height=2.4, width=4)
     panel.semilogx(steps, [_filled(truth, data, each) for each in found], "o-")
     figures.mark_powers(panel, steps)
-    panel.set(xlabel="Depth step (m)", ylabel="Signal over error at the dead traces (dB)")
+    panel.set(xlabel="Depth step (m)", ylabel="Score at the dead traces (dB)")
     return figure
 
 

@@ -64,7 +64,8 @@ def curves(*files: Data, names: list[str]) -> Figure:
 
 def judge(*files: Data, names: list[str]) -> tuple[dict, list[Claim]]:
     """For each set: the picks, the added statics, and the statics of all, of delayed and of blanked picks (twice)."""
-    scores, ratios, recovered = {}, {"cog": [], "robust": []}, []
+    ratios: dict[str, list[float]] = {"cog": [], "robust": []}
+    scores, recovered = {}, []
     for index, name in enumerate(names):
         picks, added, plain, delayed, *found = files[6 * index : 6 * index + 6]
         scores[f"{name}-before"] = scatter(picks, 0)

@@ -1,5 +1,7 @@
 """reg=smooth: every solver finds the stated minimum."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -38,7 +40,7 @@ def test_against_a_dense_least_squares_solve(method):
 @pytest.mark.parametrize("blocks", [1, 2, 3, 7])
 def test_cyclic_cholesky(blocks):
     edges = np.cumsum([0, *RANDOM.integers(3, 6, blocks)])
-    spans = [slice(*pair) for pair in zip(edges, edges[1:], strict=False)]
+    spans = [slice(*pair) for pair in itertools.pairwise(edges)]
     matrix, diagonal, coupling = 20 * np.eye(edges[-1], dtype=complex), [], []
     for own, following in zip(spans, spans[1:] + spans[:1], strict=True):
         diagonal.append(20 * np.eye(own.stop - own.start, dtype=complex))

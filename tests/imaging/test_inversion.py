@@ -53,9 +53,8 @@ def read(*names):
 
 
 def test_every_output_and_a_restart(files):
-    run(
-        f"sfrip < cmps.rsf {WORDS} dip=dip.rsf niter=2 hpad=3 predicted=p.rsf stack=s.rsf angle=a.rsf misfit=e.rsf > m.rsf"
-    )
+    outputs = "predicted=p.rsf stack=s.rsf angle=a.rsf misfit=e.rsf"
+    run(f"sfrip < cmps.rsf {WORDS} dip=dip.rsf niter=2 hpad=3 {outputs} > m.rsf")
     run("sfdsrangle < m.rsf vel=vel.rsf fmax=24 nt=110 dt=0.008 nh=26 dh=20 > d.rsf")
     image, predicted, stack, angle, misfit, modelled, data = read(*"mpsaed", "cmps")
     assert (

@@ -141,7 +141,10 @@ def test_undoing_registration(tmp_path):
 
 def test_a_python_that_lacks_a_library_does_not_stop_madagascars_build(tmp_path):
     copy_of_installation(tmp_path / "root")
-    Path("SCons").symlink_to(Path(SCons.__file__).parent)
-    build_in_source_tree(tmp_path / "root", f"PYTHONPATH={tmp_path} python -S")  # SCons, and no other package
+    Path("site-packages").mkdir()
+    Path("site-packages/SCons").symlink_to(Path(SCons.__file__).parent)
+    build_in_source_tree(
+        tmp_path / "root", f"PYTHONPATH={tmp_path}/site-packages python -S"
+    )  # SCons, and no other package
     done = shell("root/bin/sfrepsi")
     assert done.returncode == 1 and "missing packages: numpy scipy" in done.stderr

@@ -43,7 +43,7 @@ def main(par: rsf.Par) -> None:
     weight = rsf.Output("weight", like=source, axes=axes, unit="")  # each pick's weight, from 0 (rejected) to 1
     stations = StationOutputs(par, source, head)
 
-    headers = head and rsf.TraceHeaders(head, scalco=scalco, whole=bool(stations.headers))
+    headers = rsf.TraceHeaders(head, scalco=scalco, whole=bool(stations.headers)) if head else None
     picks = tables.read_trace_picks(source, headers) if headers else tables.read_pick_table(source)
     picks = picks.in_seconds(source.name, unit)
     result = rsfinv.statics.residual_statics(

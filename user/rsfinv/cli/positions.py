@@ -47,8 +47,8 @@ def from_headers(par: rsf.Par, head: rsf.Input, units: rsf.Units, model: list[Ax
     across = np.abs((stations - origin) @ [-direction[1], direction[0]])
     if across.max() > 1e-5 * np.ptp(stations, axis=0).max():
         log.warning(
-            "the line is crooked: stations lie up to %.3g (rms %.3g) from line=%.10g,%.10g,%.10g,%.10g, onto which they "
-            "are projected",
+            "the line is crooked: stations lie up to %.3g (rms %.3g) from line=%.10g,%.10g,%.10g,%.10g, "
+            "onto which they are projected",
             *(across.max(), np.sqrt(np.mean(across**2)), *origin, *(origin + 1000 * direction)),
         )
     return Ends(*(np.c_[(side[:, :2] - origin) @ direction, side[:, 2]] for side in (receivers, sources)))
@@ -63,7 +63,7 @@ def _given_line(text: str) -> tuple[NDArray, NDArray]:
 
 
 def _fitted_line(stations: NDArray, model: Axis) -> tuple[NDArray, NDArray]:
-    """The best straight line. Along it, distance is map x (or y) if the model covers that, else 0 at the first station."""
+    """The best straight line. Distance is map x (or y) if the model covers that, else 0 at the first station."""
     centre = stations.mean(axis=0)
     direction = np.linalg.eigh((stations - centre).T @ (stations - centre) + [[1e-12, 0], [0, 0]])[1][:, 1]
     main = int(np.argmax(np.abs(direction)))

@@ -2,6 +2,7 @@
 
 import math
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -107,13 +108,13 @@ class DipPrior:
         if not first:
             # A mean this close to the geometric one keeps only the dips that all the bands agree on.
             shares = levels / (levels + 0.02) ** (1 + _MEAN)
-            dips = sum(_along_axes(powers[b], self._blurs[b]) ** _MEAN * shares[b] for b in self._bands)
+            dips: Any = sum(_along_axes(powers[b], self._blurs[b]) ** _MEAN * shares[b] for b in self._bands)
             dips = (dips / np.float32(np.max(dips) or 1)) ** (1 / _MEAN)
             for band in self._bands:
                 covers = ((blur.T, blur.sum(axis=0)) for blur in self._blurs[band])
                 back = [blur / (cover + 0.01 * cover.max())[:, None] for blur, cover in covers]
                 powers[band] = np.sqrt(np.sqrt(powers[band])) * _along_axes(dips, back) * levels[band] ** 0.75
-        typical = sum(np.sum(power * power, dtype=np.float64) for power in powers)
+        typical: Any = sum(np.sum(power * power, dtype=np.float64) for power in powers)
         typical /= max(sum(power.sum(dtype=np.float64) for power in powers), 1e-300)
         for band, power in enumerate(powers):
             power /= np.float32(typical or 1)

@@ -1,11 +1,13 @@
 """Preconditioners for the normal matrix H = U^H W^2 U + eps^2 D^2 of one frequency.
 
-Along a line, H is split by wavenumber. Waves that decay below the smoother before they reach a trace meet only the smoother, which is
-diagonal there. The rest live on a grid just fine enough to hold them, where a node reaches few others: all of U's
-columns are then found at once from combs of spikes, tapered, and H is block tridiagonal and is factorised. So the
-gaps in the data are in it exactly, and only what the taper cuts from U is left to the iterations. Set-up costs a fixed
-number of extrapolations, O(n log n), and the factors and each application O(n).
+Along a line, H is split by wavenumber. Waves that decay below the smoother before they reach a trace meet only the
+smoother, which is diagonal there. The rest live on a grid just fine enough to hold them, where a node reaches few
+others: all of U's columns are then found at once from combs of spikes, tapered, and H is block tridiagonal and is
+factorised. So the gaps in the data are in it exactly, and only what the taper cuts from U is left to the iterations.
+Set-up costs a fixed number of extrapolations, O(n log n), and the factors and each application O(n).
 """
+
+import itertools
 
 import numpy as np
 from numpy.typing import NDArray
@@ -122,6 +124,6 @@ def _smoother_blocks(symbol: NDArray, widths: NDArray) -> tuple[list[NDArray], l
     reach = min(widths.min() // 2 - 2, 24)
     stencil = fft.ifft(fft.fft(fft.ifft(ratio) * np.maximum(1 - lags / reach, 0)) * own).real
     stencil = np.r_[stencil[: reach + 2], np.zeros(2 * widths.max())].astype(np.complex128)
-    pairs = [(np.arange(left), np.arange(right)) for left, right in zip(widths, widths[1:], strict=False)]
+    pairs = [(np.arange(left), np.arange(right)) for left, right in itertools.pairwise(widths)]
     diagonal = [stencil[np.abs(left[:, None] - left)] for left, _ in pairs]
     return diagonal, [stencil[right[:, None] + len(left) - left] for left, right in pairs]

@@ -99,9 +99,9 @@ def redatum(
             model, iterations[members] = solve_smooth(whole, data, shared, options)
             keep(members, whole, model)
     elif len(live) > 1 and len(spread.grid) == 1:
-        parallel_map(solve_alone, live)
+        parallel_map(solve_alone, live.tolist())
     else:
-        for gather in live:
+        for gather in live.tolist():
             solve_alone(gather)
     return Redatumed(
         datum.reshape(*leading, *datum.shape[1:]),

@@ -108,7 +108,7 @@ class Solvers:
 
 
 def fastest_method(propagator: Propagator, weights: NDArray, gathers: int, damping: float) -> str:
-    """From a count of extrapolations: pcg's set-up is worth about 150 plain iterations, and direct's n / 2 + n^2 / 1000."""
+    """In plain iterations: pcg's set-up is worth about 150, and direct n / 2 + n^2 / 1000."""
     path = propagator.path
     if len(path.shape) > 1 or not damping:
         return "pcg" if damping else "cg"

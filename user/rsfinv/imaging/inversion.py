@@ -49,7 +49,7 @@ class _Problem:
             self._filters.append(AlongRays(rays, options.ray_length or rays / (8 if geological else 2)))
         if geological:
             line, depths = operator.midpoints, operator.depths
-            if np.shape(dips) != (line.n, depths.n) or dips is None:
+            if dips is None or dips.shape != (line.n, depths.n):
                 raise InputError(f"reg=geological needs dips, of shape {(line.n, depths.n)}: give dip= or horizons=")
             require_finite(dips, "dips")
             length = min((options.dip_length or 7 * operator.wavelength) / abs(line.d), 1e4)
@@ -124,7 +124,7 @@ def invert(
                 raise InputError(f"{name}: the shape is {given.shape}, and the operator's {shape}")
             require_finite(given, name)
     require_memory(28.0 * traces.size + 56.0 * operator.shape[1], f"inverting for an image of {operator.image_shape}")
-    problem = _Problem(operator, traces.any(axis=-1), options, dips)
+    problem = _Problem(operator, np.asarray(traces.any(axis=-1)), options, dips)
     image = np.zeros(operator.image_shape, np.float32) if start is None else np.array(start, np.float32)
     unit = np.float32(ranks.max(max(float(traces.max()), -float(traces.min()))))
     if not unit:

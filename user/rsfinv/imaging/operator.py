@@ -153,7 +153,7 @@ class DsrAngle(LinearOperator):
         return (self.depths.d * np.sqrt(vertical)).astype(np.float32)
 
     def _sweeps(self, waves: list[Wavefield], label: str) -> Iterator[tuple[slice, list[range]]]:
-        """Batches of frequencies, each with the runs of depths that it crosses. One run of the image is held at a time."""
+        """Batches of frequencies, each with the runs of depths that it crosses, which are held one at a time."""
         ranks, batch = self.ranks, max(_BATCH, 2 * int(self.ranks.max(thread_count())))
         runs = [range(self.depths.n)[ranks.share(self.depths.n, rank)] for rank in range(ranks.size)]
         for start in progress.track(range(0, int(ranks.max(len(waves))), batch), label):

@@ -4,7 +4,7 @@ The field U(ks, kr) holds the propagating wavenumbers in rising order. The doubl
 extrapolator A for sources and receivers alike, so a step is U <- A U A^T, and the whole overburden is one matrix.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -37,7 +37,7 @@ def _from_grid(samples: Field, reach: int) -> Field:
     return fft.fft(samples, overwrite_x=True).take(np.arange(-reach, reach + 1) % samples.shape[-1], axis=-1)
 
 
-def _cross(field: Field, steps: list[Callable[[Field], Field]], size: int, reach: int) -> Field:
+def _cross(field: Field, steps: Sequence[Callable[[Field], Field]], size: int, reach: int) -> Field:
     """Take each row of a field through the steps, on a grid of ``size``, and return the rows as columns."""
     result = np.empty((2 * reach + 1, len(field)), np.complex64)
     count = max(_ROWS // size, 1)
@@ -68,7 +68,7 @@ class Wavefield:
         self._field: Field = np.empty((0, 0), np.complex64)
 
     def _overburden_matrix(self) -> Field:
-        """From the top of the image to the surface, with the obliquity of a source or receiver that has no direction."""
+        """From the top of the image to the surface, with the obliquity of a monopole."""
         panel, layers = self._panel, self._band.overburden
         slowness = float(panel.earth.levels[:, 0].max())
         reach = int(self._frequency * slowness * panel.length)

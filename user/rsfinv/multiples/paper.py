@@ -180,7 +180,7 @@ def solve(prepared: Prepared, steps: int | None, sigma: float | None, checkpoint
         wavelet = feedback.quick_wavelet(prepared)
 
     def save() -> None:
-        if checkpoint:
+        if checkpoint and wavelet is not None:
             checkpoint.save({"levels": levels.as_table(done), "first_wavelet": wavelet, **solver.state()})
 
     for index in range(len(done), len(factors)):

@@ -40,7 +40,9 @@ class Input:
             if path is None and tag is not None:
                 raise InputError(f"{tag}= is required")
         self.name = "stdin" if path is None else f"{tag}={path}" if tag else str(path)
-        self._stream = io.BufferedReader(io.BytesIO(content)) if content else self._open(path, self.name)
+        self._stream: io.BufferedReader = (
+            io.BufferedReader(io.BytesIO(content)) if content else self._open(path, self.name)
+        )
         self.history = read_header(self._stream, self.name)
         self.keys = parse_words(self.history)
         self._all_axes = parse_axes(self.keys, self.name)

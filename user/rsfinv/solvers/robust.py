@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 
 def deviation(residuals: NDArray) -> float:
-    """The standard deviation of Gaussian residuals about zero, from their median size, so that outliers do not count."""
+    """The standard deviation of Gaussian residuals about zero, from their median size, which outliers do not move."""
     return 1.4826 * float(np.median(np.abs(residuals)))
 
 

@@ -93,7 +93,7 @@ def decompose(survey: Survey, total: NDArray, damping: float | None) -> NDArray[
         statics = cg(normal, right, solutions[-1], rtol=1e-6, M=sparse.diags_array(1 / (fold + each**2)))[0]
         solutions.append(statics)
         misfit = np.linalg.norm(statics[survey.shot] + statics[survey.receiver] - total)
-        curve.append(np.log([max(misfit, 1e-30), np.linalg.norm(statics)]))
+        curve.append(np.log([misfit + 1e-30, np.linalg.norm(statics)]))
     corner = _corner(np.array(curve)) if damping is None else 0
     log.info("the damping is %.3g", dampings[corner])
     return solutions[1 + corner]

@@ -65,7 +65,7 @@ def _profiles(name: str, side: Stations, along: NDArray, statics: Axes, fold: Ax
 def _maps(name: str, side: Stations, origin: NDArray, statics: Axes, fold: Axes) -> None:
     x, y = (side.positions[:, :2] + origin).T
     clip = 1e3 * np.percentile(np.abs(side.static), 99) or 1
-    panels = (
+    panels: tuple[tuple[Axes, NDArray, str, dict], ...] = (
         (statics, 1e3 * side.static, "statics (ms)", {"cmap": "coolwarm", "vmin": -clip, "vmax": clip}),
         (fold, side.fold, "fold", {}),
     )

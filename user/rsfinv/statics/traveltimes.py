@@ -1,5 +1,6 @@
 """The linear model of first-break times."""
 
+import itertools
 import math
 from functools import reduce
 
@@ -39,17 +40,16 @@ class Traveltimes(LinearOperator):
         while max(shapes[0]) > 1:
             shapes.insert(0, [n // 2 + 1 if n > 2 else 1 for n in shapes[0]])
         self._refinements = [
-            reduce(sparse.kron, map(_refinement, coarse, fine)).tocsr()
-            for coarse, fine in zip(shapes, shapes[1:], strict=False)
+            reduce(sparse.kron, map(_refinement, coarse, fine)).tocsr() for coarse, fine in itertools.pairwise(shapes)
         ]
         self._columns = 1 + _SECTORS * layout.areal
         ends = self.stations + np.cumsum([0, *map(math.prod, shapes)]) * self._columns * self._offsets
-        self._levels = [slice(start, stop) for start, stop in zip(ends, ends[1:], strict=False)]
+        self._levels = [slice(start, stop) for start, stop in itertools.pairwise(ends)]
         numbers = [self._grid(np.arange(level.start, level.stop)) for level in self._levels]
         self.parts = [part.ravel() for grid in numbers for part in (grid[:, :1], grid[:, 1:]) if part.size]
         self._flat_size = self.stations + math.prod(shape) * self._sectors * self._offsets
         bounds = np.linspace(0, picks, min(picks // _CHUNK, 7) + 2).astype(int)
-        self._chunks = [slice(start, stop) for start, stop in zip(bounds, bounds[1:], strict=False)]
+        self._chunks = [slice(start, stop) for start, stop in itertools.pairwise(bounds)]
         super().__init__(np.float64, (picks, int(ends[-1])))
 
     def _locate(self, survey: Survey, layout: Layout, shape: list[int]) -> None:

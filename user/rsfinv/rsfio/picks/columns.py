@@ -106,7 +106,9 @@ def read_table(sheet: Sheet, given: Heading | None, numbered: bool) -> Table:
         raise InputError(f"{sheet.name} holds no row of numbers")
     width = len(row.cells)
     if given:
-        heading = Heading(given.names + [""] * (width - len(given.names)), given.unit or (heading and heading.unit))
+        heading = Heading(
+            given.names + [""] * (width - len(given.names)), given.unit or (heading.unit if heading else None)
+        )
     elif heading is None or titles is None:
         heading = _usual_heading(sheet, row, numbered)
     elif twice := {name for name in heading.names if name and heading.names.count(name) > 1}:

@@ -85,4 +85,4 @@ def _is_pyrefra(found: dict[str, NDArray]) -> bool:
     if list(found) != ["sx", "sy", "gx", "gy", "t", "line"]:
         return False
     whole = all((found[name] == np.rint(found[name])).all() and found[name].min() >= 1 for name in ("sx", "sy"))
-    return whole and np.mean((found["gy"] <= found["gx"]) & (found["gx"] <= found["t"])) > 0.9
+    return whole and float(np.mean((found["gy"] <= found["gx"]) & (found["gx"] <= found["t"]))) > 0.9

@@ -128,8 +128,8 @@ def _separator(lines: list[str]) -> str | None:
     for mark in ";|":
         if 2 * sum(mark in line for line in lines) > len(lines):
             return mark
-    if len({line.count("\t") for line in lines}) == 1 and "\t" in lines[0]:
-        if not any(re.search(r"\d +[-+]?\d(?!\d\d\b)", line) for line in lines):
-            return "\t"
+    blanks = any(re.search(r"\d +[-+]?\d(?!\d\d\b)", line) for line in lines)
+    if len({line.count("\t") for line in lines}) == 1 and "\t" in lines[0] and not blanks:
+        return "\t"
     between = sum("," in line and not re.search(r"\d\s+[-+]?\d", line) for line in lines)
     return "," if 2 * between > len(lines) else None
