@@ -97,7 +97,7 @@ def rows(small: bool) -> Iterator[Row]:
     hard = f"sfnspcg < data.rsf {WORDS} eps=0.05"
     command(f"{hard} method=direct > exact.rsf")
     costs = {}
-    for method, counts in (("pcg", (3, 6, 12)), ("cg", (30,) if small else (500, 1000, 2000, 4000, 8000))):
+    for method, counts in (("pcg", (3, 6, 12)), ("cg", (30,) if small else (1000, 4000))):
         for count in counts:
             costs[method] = command(f"{hard} method={method} tol=0 niter={count} > {method}.rsf"), count, error(method)
             if costs[method][2] < 1:
@@ -116,4 +116,6 @@ def rows(small: bool) -> Iterator[Row]:
     )
 
     write_gather(traces, 64 if small else 1000)
-    yield thread_row("`sfnspcg`", f"sfnspcg < data.rsf {WORDS} > out.rsf")
+    line = f"sfnspcg < data.rsf {WORDS} > out.rsf"
+    yield thread_row("`sfnspcg`, one gather", line, f"{line} fmax=1 niter=1")
+    yield thread_row("`sfnspcg method=pcg`", f"{line} method=pcg fmax=15", f"{line} method=cg fmax=1 niter=1")

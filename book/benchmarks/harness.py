@@ -83,7 +83,7 @@ def call(function: Callable[..., Any], *arguments: Any, threads: int = 2) -> tup
     """Call a module's function in a new process. Its arguments and its result must fit JSON."""
     book = str(Path(__file__).resolve().parent.parent)
     cost = command(
-        '"$BENCHMARK_PYTHON" -c "$BENCHMARK_CALLER"',
+        '"$BENCHMARK_PYTHON" -W ignore -c "$BENCHMARK_CALLER"',
         threads,
         1,
         BENCHMARK_PYTHON=sys.executable,
@@ -110,11 +110,15 @@ def has_madagascar(program: str) -> bool:
     return "RSFROOT" in os.environ and bool(shutil.which(program, path=os.path.join(os.environ["RSFROOT"], "bin")))
 
 
-def thread_row(work: str, line: str, two: Cost | None = None) -> Row:
-    """A command on two threads against one, beside the machine's limit: what two separate copies gain."""
-    one, two = command(line, 1), two or command(line, 2)
-    pair = command(f"{line} & {line.replace('out.rsf', 'twin.rsf')}; wait", 1)
+def thread_row(work: str, line: str, idle: str) -> Row:
+    """A command on two threads against one, less the start-up that a run with next to nothing to do shows.
+
+    Beside it stands the machine's limit: what two separate copies of the command gain.
+    """
+    start = command(idle, 1, repeats=2).seconds
+    one, two = (command(line, threads, repeats=2).seconds for threads in (1, 2))
+    pair = command(f"{line} & {line.replace('out.rsf', 'twin.rsf')}; wait", 1).seconds
     detail = (
-        f"{two.seconds:.3g} s against {one.seconds:.3g} s; two separate runs gain {2 * one.seconds / pair.seconds:.2f}"
+        f"{two:.3g} s against {one:.3g} s, each less {start:.2g} s of start-up; two copies gain {2 * one / pair:.2f}"
     )
-    return Row(f"{work}, 2 threads", "1 thread", one.seconds / two.seconds, detail=detail, must=1.6, aim=1.9)
+    return Row(f"{work}, 2 threads", "1 thread", (one - start) / (two - start), detail=detail, must=1.6, aim=1.9)

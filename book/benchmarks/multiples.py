@@ -19,6 +19,7 @@ from rsfinv.multiples.problem import Problem
 from rsfinv.solvers.projected import descend
 from rsfinv.threads import thread_count
 
+IDLE = "python -c 'import rsfinv.Mrepsi, rsfinv.multiples.separate'"
 REFLECTORS = [(190, 0.01, 0.4), (420, -0.02, 0.2), (640, 0.02, 0.2)]
 
 
@@ -93,8 +94,8 @@ def rows(small: bool) -> Iterator[Row]:
         must=3.3,
         aim=6,
     )
-    plain, idle = solve("sfrepsi")[0], command("python -c 'import rsfinv.Mrepsi, rsfinv.multiples.separate'")
+    plain, idle = solve("sfrepsi")[0], command(IDLE)
     for name, cost in (("`sfrepsi`", plain), ("`sfrepsi method=paper`", slow)):
         share = (cost.peak - idle.peak) / truth.nbytes
         yield Row(f"{name}: memory above start-up", "Its input", share, "times as much", str(cost), 10, lower=True)
-    yield thread_row("`sfrepsi`", "sfrepsi tmin=0.1 fmax=60 < line.rsf > out.rsf", plain)
+    yield thread_row("`sfrepsi`", "sfrepsi tmin=0.1 fmax=60 < line.rsf > out.rsf", IDLE)

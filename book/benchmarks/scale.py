@@ -1,11 +1,13 @@
 """Each program at ten times the size, the large cases, and ranks."""
 
+import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from benchmarks import datuming, multiples, statics
-from benchmarks.harness import Cost, Row, command
+from benchmarks.harness import Cost, Row, call, command, fastest
 from Recipes import refraction
 from Recipes.analytic import marine_survey, pulses
 from Recipes.claims import decibels
@@ -13,6 +15,8 @@ from Recipes.data import Data
 from Recipes.modelling import ricker, shot_gathers
 from rsfinv import Axis
 from rsfinv import rsfio as rsf
+from rsfinv.multiples import Options, demultiple
+from rsfinv.multiples.band import Band
 
 STREAMER = "sfrepsi < line.rsf geometry=offset fmax=60 > out.rsf"
 
@@ -98,6 +102,37 @@ def areal_gather(side: int, samples: int) -> Row:
     )
 
 
+def pass_times(side: int) -> list[float]:
+    """Seconds for a pass on a line of 128 stations; on a square grid; and on that grid by the cost model."""
+    time, random = Axis(128, 0, 0.008), np.random.default_rng(0)
+    options = Options(iterations=3, pad=0, sigma=0, fmax=40, tmin=0.1, velocity=1500)
+    seconds, products = [], []
+    for shape in ((128,), (side, side)):
+        axes = [time, *(Axis(n, 0, 20) for n in shape * 2)]
+        (level,) = demultiple(random.random((*shape, *shape, time.n), np.float32), axes, options).levels
+        matrix = np.ones((math.prod(shape),) * 2, np.complex64)
+        seconds.append(level.seconds / level.steps)
+        products.append(Band(time, 40).count * fastest(partial(np.matmul, matrix, matrix)))
+    return [*seconds, products[1] + (seconds[0] - products[0]) * (side**2 / 128) ** 2, products[1]]
+
+
+def cost_model(side: int) -> Row:
+    """The constants of docs/performance.md, and how well they carry from a line to an area."""
+    (_, measured, predicted, products), _ = call(pass_times, side, threads=1)
+    stations, frequencies = side**2, Band(Axis(128, 0, 0.008), 40).count
+    rate, each = 8 * stations**3 * frequencies / products, (predicted - products) / (stations**2 * 128)
+    detail = (
+        f"{measured:.3g} s against {predicted:.3g} s, from R = {rate / 1e9:.0f} Gflop/s and c = {1e9 * each:.0f} ns"
+    )
+    return Row(
+        f"`sfrepsi`, a pass on {side} x {side} stations, 1 thread",
+        "The cost model",
+        measured / predicted,
+        "times as long",
+        detail,
+    )
+
+
 def rows(small: bool) -> Iterator[Row]:
     yield tenfold("`sfnspcg`, traces", 32 if small else 256, _gather)
     yield areal_gather(*((16, 50) if small else (128, 500)))
@@ -118,6 +153,7 @@ def rows(small: bool) -> Iterator[Row]:
     yield tenfold("`sfreadpicks`, rows", 10 if small else 100_000, _text)
     yield tenfold("`sfrip`, midpoints", 4 if small else 150, _midpoints)
 
+    yield cost_model(6 if small else 28)
     shots, channels, samples = (20, 6, 160) if small else (100, 120, 1000)
     write_streamer(3 * shots, channels, samples // 2)
     ranks = "sfmpirepsi --input=line.rsf --output=out.rsf geometry=offset fmax=60"

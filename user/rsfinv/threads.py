@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -42,6 +43,13 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)  # a forked child has none of the pool's threads
 
 
+@contextmanager
+def pool_only() -> Iterator[None]:
+    """Hold BLAS to one thread. Between the pool's tasks its idle threads would spin, and take the pool's cores."""
+    with _blas().limit(limits=1) if thread_count() > 1 else nullcontext():
+        yield
+
+
 def parallel_imap(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Yield ``function(item)`` in order, computed on the pool, with few results held at a time.
 
@@ -52,7 +60,7 @@ def parallel_imap(function: Callable[[Item], Result], items: Iterable[Item]) -> 
         yield from map(function, items)
         return
     pending: deque[Future[Result]] = deque()
-    with _blas().limit(limits=1):
+    with pool_only():
         try:
             for item in items:
                 pending.append(_pool(threads).submit(function, item))

@@ -14,7 +14,7 @@ from rsfinv.datuming.geometry import Overburden, Spread
 from rsfinv.datuming.path import Extrapolator, Path
 from rsfinv.errors import InputError, require_range
 from rsfinv.memory import require_memory
-from rsfinv.threads import parallel_map, thread_count
+from rsfinv.threads import parallel_map
 from rsfinv.waves.phaseshift import Field
 
 _KEPT_BYTES = 10**9  # of phase-shift tables; more are made again at each use
@@ -62,13 +62,33 @@ class Propagator:
 
     def spectra(self, traces: NDArray) -> Field:
         """From (..., trace, time)."""
-        whole = fft.rfft(traces, self.length, norm="ortho", workers=thread_count())
-        return np.ascontiguousarray(whole[..., : len(self.frequencies)].swapaxes(-1, -2))
+        spectra = np.empty((*traces.shape[:-2], len(self.frequencies), traces.shape[-2]), np.complex64)
+
+        def transform(block: tuple) -> None:
+            whole = fft.rfft(traces[block], self.length, norm="ortho")
+            spectra.swapaxes(-1, -2)[block] = whole[:, : len(self.frequencies)]
+
+        parallel_map(transform, self._blocks(traces.shape[:-1]))
+        return spectra
 
     def traces(self, spectra: Field) -> NDArray[np.float32]:
-        whole = np.zeros((*spectra.shape[:-2], spectra.shape[-1], self.length // 2 + 1), np.complex64)
-        whole[..., : len(self.frequencies)] = spectra.swapaxes(-1, -2)
-        return fft.irfft(whole, self.length, norm="ortho", workers=thread_count())[..., : self.time.n]
+        traces = np.empty((*spectra.shape[:-2], spectra.shape[-1], self.time.n), np.float32)
+
+        def transform(block: tuple) -> None:
+            band = spectra.swapaxes(-1, -2)[block].T
+            whole = np.zeros((self.length // 2 + 1, band.shape[1]), np.complex64)
+            whole[: len(band)] = band
+            traces[block] = fft.irfft(whole.T, self.length, norm="ortho")[:, : self.time.n]
+
+        parallel_map(transform, self._blocks(traces.shape[:-1]))
+        return traces
+
+    def _blocks(self, shape: tuple[int, ...]) -> list[tuple]:
+        """Runs of each gather's traces that stay in the cache while they are transformed and turned."""
+        size = 2**17 // self.length + 1
+        return [
+            (*gather, slice(at, at + size)) for gather in np.ndindex(shape[:-1]) for at in range(0, shape[-1], size)
+        ]
 
     def on_grid(self, datum: Field) -> NDArray[np.float32]:
         """Traces on the wanted grid, as (..., [y,] x, time), from spectra on the padded one."""

@@ -17,7 +17,7 @@ from scipy import fft, integrate, ndimage
 
 from rsfinv.axis import Axis
 from rsfinv.datuming.geometry import Overburden, Spread, interpolate, node_numbers
-from rsfinv.datuming.sampling import Sampler, lagrange_weights
+from rsfinv.datuming.sampling import Sampler, as_slice, lagrange_weights
 from rsfinv.memory import require_memory
 from rsfinv.waves.phaseshift import Field, Layer, edge_absorption, phasor
 
@@ -28,14 +28,14 @@ _FREE_STEP = 0.8  # the thickest step, in shortest wavelengths, between the datu
 _RELIEF_STEP = 0.4  # and among the traces, where levels are interpolated
 _PADDING = 16, 64  # the fewest and most absorbing nodes on each side
 _OCTAVES = 4  # below this many octaves under the Nyquist frequency, all frequencies share their levels
-_RUN_SAMPLES = 2**14  # of a wavefield, over a run of frequencies: what stays in the processor's cache
+_RUN_SAMPLES = 2**15  # of a wavefield, over a run of frequencies: fewer queue for the interpreter, more miss the cache
 
 
 @dataclass(frozen=True)
 class _Tap:
     """What some traces take from one level."""
 
-    traces: NDArray[np.intp]
+    traces: NDArray[np.intp] | slice
     sampler: Sampler
     weights: NDArray[np.float32]
     delays: NDArray[np.float32]  # vertical time from the level to each trace
@@ -116,7 +116,7 @@ class Path:
                 own = traces[used]
                 delays = self._times(own, self.heights[own]) - self._times(own, np.full(len(own), sign * levels[level]))
                 sampler = Sampler(self.nodes[own], self.shape)
-                taps[level] = _Tap(own, sampler, weights[used].astype(np.float32), delays.astype(np.float32))
+                taps[level] = _Tap(as_slice(own), sampler, weights[used].astype(np.float32), delays.astype(np.float32))
         return _Leg(bool(upward), layers, taps)
 
     def _table_rows(self, heights: NDArray) -> NDArray[np.float64]:
@@ -200,7 +200,7 @@ class Extrapolator:
             field = np.zeros(flat, np.complex64)
             for level in range(len(steps), -1, -1):
                 if tap := leg.taps.get(level):
-                    tap.sampler.add(factors[level].conj() * traces.take(tap.traces, axis=-1), field)
+                    tap.sampler.add(factors[level].conj() * traces[..., tap.traces], field)
                 if level:
                     step = steps[level - 1]
                     field = (step.adjoint if leg.upward else step.forward)(field.reshape(gridded)).reshape(flat)

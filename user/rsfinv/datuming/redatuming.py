@@ -15,7 +15,7 @@ from rsfinv.datuming.path import Path
 from rsfinv.datuming.smooth import solve_smooth
 from rsfinv.errors import InputError, require_finite
 from rsfinv.memory import require_memory
-from rsfinv.threads import parallel_map
+from rsfinv.threads import parallel_map, pool_only
 
 _FINEST = 3
 _FADE = 0.03  # of the record: its end fades, so that its edge is no event
@@ -34,6 +34,7 @@ class Redatumed:
     frequencies: Axis
 
 
+@pool_only()
 def redatum(
     gathers: ArrayLike,
     time: Axis,

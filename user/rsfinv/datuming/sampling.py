@@ -10,21 +10,27 @@ from scipy import sparse, special
 HALF_WIDTH = 6  # nodes on each side of a trace: within 1% up to three quarters of the Nyquist wavenumber
 
 
+def as_slice(indices: NDArray[np.intp]) -> NDArray[np.intp] | slice:
+    """A run of indices as a slice, which is several times faster to use."""
+    return slice(indices[0], indices[-1] + 1) if (np.diff(indices) == 1).all() else indices
+
+
 class Sampler:
     """Band-limited interpolation from a flattened grid to points given as fractional nodes, (points, axes)."""
 
     def __init__(self, nodes: NDArray[np.float64], shape: Sequence[int]) -> None:
         self._size = math.prod(shape)
         nearest = np.rint(nodes).astype(np.intp)
-        self._indices = np.ravel_multi_index(tuple(nearest.T), tuple(shape))
+        indices = np.ravel_multi_index(tuple(nearest.T), tuple(shape))
+        self._indices = as_slice(np.asarray(indices))
         self._matrix = None
-        if np.abs(nodes - nearest).max() > 1e-4 or len(np.unique(self._indices)) < len(nodes):
+        if np.abs(nodes - nearest).max() > 1e-4 or len(np.unique(indices)) < len(nodes):
             self._matrix = _windowed_sincs(nodes, shape)
 
     def read(self, field: NDArray) -> NDArray:
         """(..., grid) to (..., points)."""
         if self._matrix is None:
-            return field.take(self._indices, axis=-1)
+            return field[..., self._indices]
         return (self._matrix @ field.reshape(-1, self._size).T).T.reshape(*field.shape[:-1], -1)
 
     def add(self, values: NDArray, field: NDArray) -> None:

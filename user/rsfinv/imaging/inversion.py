@@ -22,6 +22,7 @@ from rsfinv.memory import require_memory
 from rsfinv.resume import Checkpoint
 from rsfinv.solvers.conjugate import State, cgls
 from rsfinv.solvers.sweep import inner
+from rsfinv.threads import pool_only
 
 log = logging.getLogger(__name__)
 
@@ -103,6 +104,7 @@ class _Problem:
         return np.abs(self.smooth(reached * light, True)) / weight + np.float32(_DARKEST * usual), np.array(usual)
 
 
+@pool_only()
 def invert(
     operator: DsrAngle,
     data: ArrayLike,

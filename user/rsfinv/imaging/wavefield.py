@@ -16,7 +16,7 @@ from rsfinv.imaging import slant
 from rsfinv.imaging.panels import Band, Panel, Slab
 from rsfinv.waves.phaseshift import Field, diffraction, phasor
 
-_ROWS = 2**14  # samples that are stepped at a time, to stay in the cache
+_ROWS = 2**17  # samples that are stepped at a time: with fewer, threads queue for the interpreter
 _LEAST_COSINE = 0.25  # the sources' obliquity factor grows no further, and then falls to nothing at grazing angles
 
 

@@ -18,6 +18,7 @@ from rsfinv.multiples.survey import Survey
 from rsfinv.ranks import SERIAL, Ranks
 from rsfinv.resume import Checkpoint
 from rsfinv.solvers.sweep import row_products, row_terms, sweep, total
+from rsfinv.threads import pool_only
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +30,7 @@ _CAUSES = (
 )
 
 
+@pool_only()
 def demultiple(
     data: ArrayLike,
     axes: Sequence[Axis],

@@ -1,6 +1,7 @@
 """From picks to statics: checks, the choice of picks, and one fit for each connected spread."""
 
 import logging
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +12,7 @@ from rsfinv.statics.layout import Layout
 from rsfinv.statics.moveout import first_refracted_offset
 from rsfinv.statics.results import Fit, Statics, Stations
 from rsfinv.statics.survey import Survey, find_stations
+from rsfinv.threads import parallel_map, pool_only
 
 log = logging.getLogger(__name__)
 
@@ -20,6 +22,7 @@ _SHAPES = {False: "on a line", True: "over an area"}
 _FEWEST = 6  # picks in a spread that can be solved
 
 
+@pool_only()
 def residual_statics(
     sources: ArrayLike,
     receivers: ArrayLike,
@@ -95,8 +98,8 @@ def _survey(sources: ArrayLike, receivers: ArrayLike, times: ArrayLike, snap: fl
         if points.ndim != 2 or len(points) != len(time) or not 1 <= points.shape[1] <= 3 or not len(time):
             raise InputError(f"{name} of shape {np.shape(given)} are not 1 to 3 coordinates for {len(time)} picks")
         require_finite(points, name)
-        sides.append(find_stations(points, snap))
-    (shots, shot), (stations, receiver) = sides
+        sides.append(points)
+    (shots, shot), (stations, receiver) = parallel_map(partial(find_stations, snap=snap), sides)
     positions = np.concatenate([shots, stations])
     receiver += len(shots)
     offset = np.hypot(*(along[receiver] - along[shot] for along in positions.T[:2])).astype(np.float32)

@@ -127,8 +127,9 @@ class Step:
 
     def __init__(self, layer: Layer, frequency: NDArray[np.float64], decay: bool) -> None:
         rank = layer.slowness.ndim
-        self._axes = tuple(range(-rank, 0))
+        self._fft, self._ifft = (fft.fft, fft.ifft) if rank == 1 else (fft.fft2, fft.ifft2)
         self._references = -rank - 1  # the axis along which references are stacked
+        self._stacked = (..., None, *[slice(None)] * rank)
         self._windows, self._windows_first = layer.windows, layer.windows_first
         scale = (2 * np.pi * layer.thickness * frequency).reshape(frequency.shape + (1,) * rank)
         self._screen = phasor((-0.5 * scale).astype(np.float32) * layer.slowness.astype(np.float32))
@@ -158,17 +159,17 @@ class Step:
         return np.conjugate(result, out=result)
 
     def _shift_then_window(self, field: Field) -> Field:
-        spectrum = fft.fftn(field * self._screen, axes=self._axes, overwrite_x=True)
-        stack = fft.ifftn(np.expand_dims(spectrum, self._references) * self._shifts, axes=self._axes, overwrite_x=True)
+        spectrum = self._fft(field * self._screen, overwrite_x=True)
+        stack = self._ifft(spectrum[self._stacked] * self._shifts, overwrite_x=True)
         stack *= self._windows
         result = stack.sum(axis=self._references)
         result *= self._screen
         return result
 
     def _window_then_shift(self, field: Field) -> Field:
-        stack = np.expand_dims(field * self._screen, self._references) * self._windows
-        stack = fft.fftn(stack, axes=self._axes, overwrite_x=True)
+        stack = (field * self._screen)[self._stacked] * self._windows
+        stack = self._fft(stack, overwrite_x=True)
         stack *= self._shifts
-        result = fft.ifftn(stack.sum(axis=self._references), axes=self._axes, overwrite_x=True)
+        result = self._ifft(stack.sum(axis=self._references), overwrite_x=True)
         result *= self._screen
         return result
