@@ -118,7 +118,5 @@ def thread_row(work: str, line: str, idle: str) -> Row:
     start = command(idle, 1, repeats=2).seconds
     one, two = (command(line, threads, repeats=2).seconds for threads in (1, 2))
     pair = command(f"{line} & {line.replace('out.rsf', 'twin.rsf')}; wait", 1).seconds
-    detail = (
-        f"{two:.3g} s against {one:.3g} s, each less {start:.2g} s of start-up; two copies gain {2 * one / pair:.2f}"
-    )
+    detail = f"{two:.3g} s against {one:.3g} s, less {start:.2g} s of start-up; two copies gain {2 * one / pair:.2f}"
     return Row(f"{work}, 2 threads", "1 thread", (one - start) / (two - start), detail=detail, must=1.6, aim=1.9)

@@ -75,12 +75,15 @@ def rows(small: bool) -> Iterator[Row]:
         cost = command(f"{words} tmin=0.1 fmax=60 < line.rsf > out.rsf")
         return cost, f"{cost}, {decibels(rsf.read('out.rsf')[0], truth):.1f} dB"
 
-    (quick, said), (steps, peer) = solve("sfmultilevel"), call(published.repsi, 0.1, 60)
-    detail = f"{said}; {peer}, {decibels(rsf.read('peer.rsf')[0], truth):.1f} dB after {steps} steps"
+    quick, said = solve("sfmultilevel")
+    steps, peer = call(published.repsi_within, 50 * quick.seconds, 0.1, 60)
+    reached = f"{decibels(rsf.read('peer.rsf')[0], truth):.1f} dB" if steps else "when it was stopped, unfinished"
+    detail = f"{said}; {peer}, {reached}"
     yield Row(
         f"`sfmultilevel`, {stations} stations",
         "REPSI on PyLops and spgl1",
         peer.seconds / quick.seconds,
+        "times faster" if steps else "times faster at least",
         detail=detail,
         must=15,
         aim=50,

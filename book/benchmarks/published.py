@@ -1,5 +1,7 @@
 """REPSI as a researcher would assemble it from PyLops's MDC and spgl1, each at its best settings."""
 
+import math
+import signal
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,20 @@ def convolution(kernel: NDArray, samples: int) -> Any:
 
     options = {"twosided": False, "usematmul": True, "prescaled": True, "fftengine": "scipy", "workers": thread_count()}
     return pylops.waveeqprocessing.MDC(kernel, 2 * samples, kernel.shape[1], **options)
+
+
+def repsi_within(seconds: float, tmin: float, fmax: float) -> int | None:
+    """As ``repsi``, or None if it has not finished in time."""
+
+    def stop(*_: object) -> None:
+        raise TimeoutError
+
+    signal.signal(signal.SIGALRM, stop)
+    signal.alarm(math.ceil(seconds))
+    try:
+        return repsi(tmin, fmax)
+    except TimeoutError:
+        return None
 
 
 def repsi(tmin: float, fmax: float) -> int:

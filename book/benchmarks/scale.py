@@ -1,5 +1,6 @@
 """Each program at ten times the size, the large cases, and ranks."""
 
+import logging
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -104,6 +105,7 @@ def areal_gather(side: int, samples: int) -> Row:
 
 def pass_times(side: int) -> list[float]:
     """Seconds for a pass on a line of 128 stations; on a square grid; and on that grid by the cost model."""
+    logging.disable()  # the data are noise, which the model does not fit
     time, random = Axis(128, 0, 0.008), np.random.default_rng(0)
     options = Options(iterations=3, pad=0, sigma=0, fmax=40, tmin=0.1, velocity=1500)
     seconds, products = [], []
@@ -121,9 +123,7 @@ def cost_model(side: int) -> Row:
     (_, measured, predicted, products), _ = call(pass_times, side, threads=1)
     stations, frequencies = side**2, Band(Axis(128, 0, 0.008), 40).count
     rate, each = 8 * stations**3 * frequencies / products, (predicted - products) / (stations**2 * 128)
-    detail = (
-        f"{measured:.3g} s against {predicted:.3g} s, from R = {rate / 1e9:.0f} Gflop/s and c = {1e9 * each:.0f} ns"
-    )
+    detail = f"{measured:.3g} s against {predicted:.3g} s; R = {rate / 1e9:.0f} Gflop/s and c = {1e9 * each:.0f} ns"
     return Row(
         f"`sfrepsi`, a pass on {side} x {side} stations, 1 thread",
         "The cost model",

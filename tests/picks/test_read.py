@@ -51,6 +51,11 @@ def test_missing_picks_are_counted(caplog):
     assert "dropped 5 of 6" in caplog.text
 
 
+def test_sgt_with_units_and_unnamed_columns():
+    text = b"2\n# z/m x/mm\n5 0\n6 10500\n1\n# s g t/ms\n1 2 12.5 0.5\n"
+    np.testing.assert_allclose(table(text), PICKS[:1])
+
+
 def test_thousands():
     for text in ("1.200,5;2.400;0,5", '"1,200.5","2,400",0.5', "1 200,5;2 400;0,5"):
         np.testing.assert_allclose(table(text.encode()), [[1200.5, 2400, 0.5]])
@@ -69,6 +74,8 @@ def test_thousands():
         (FILES["columns"].replace("0.02\n", "O.02\n"), "line 2: expected t in column 3, found 'O.02'"),
         (FILES["columns"].replace("0.02\n", "\n"), "line 2: expected t in column 3, found nothing"),
         (FILES["columns"].replace("0.02\n", "0.02 7\n"), "line 2: 4 columns, where 3"),
+        ("sx gx t\n0 about10 0.1\n0 20 0.2", "line 2: expected gx in column 2"),
+        ("0 1O 0.1\n0 20 0.2", "line 1: expected gx in column 2"),
         ("0 10 0.1 3\n", "4 columns and no heading"),
         ("sx gx t time\n0 1 2 3", "two columns are t"),
         ("sp,offset,t\n0,10,12", "no column is known as gx"),  # found by fuzzing

@@ -150,6 +150,12 @@ def test_tiny_surveys(shots, channels, method):
     assert abs(result.total).max() < 0.06 and np.isfinite(result.receivers.uncertainty).all()
 
 
+@pytest.mark.parametrize("shots", [1, 2, 3, 5])
+def test_a_few_shots_into_a_long_spread(shots):
+    survey = line(shots, 300, noise=0.001)
+    assert np.std(survey.errors(survey.solve(), 1)[0]) < 3
+
+
 def test_jittered_positions_are_merged(caplog):
     survey = line()
     expected = survey.solve().total

@@ -75,7 +75,7 @@ class Banded:
         for start, width in zip(edges[:blocks], widths, strict=False):
             combs[np.arange(width), start + np.arange(width)] = 1
         live = np.flatnonzero(weights)
-        parts = np.array_split(combs, min(count * len(combs) // 2**14 + 1, len(combs)))
+        parts = np.array_split(combs, min(count * len(combs) // 2**16 + 1, len(combs)))
         rows = np.concatenate([extrapolator.forward(self._refine(part)[:, None])[:, 0, live] for part in parts]).T
         rows *= weights[live, None]
 

@@ -70,10 +70,10 @@ class _Subspace:
         solution, fit = (coefficients @ each[: self._count] for each in (self._basis, self._images))
         return solution.reshape(self._data.shape), self._data - fit.reshape(self._data.shape)
 
-    def best_damping(self, emphasis: NDArray) -> float:
+    def best_damping(self) -> float:
         withheld = ~self._fitted[:, 0]
-        images = self._images[: self._count].reshape(-1, *self._data.shape)[:, withheld] * emphasis[withheld]
-        images, wanted = images.reshape(self._count, -1), (self._data * emphasis)[withheld].ravel()
+        images = self._images[: self._count].reshape(-1, *self._data.shape)[:, withheld]
+        images, wanted = images.reshape(self._count, -1), self._data[withheld].ravel()
         images, coefficients = images.astype(np.float64), self._coefficients(_DAMPINGS)
         errors = np.sum((coefficients @ (images @ images.T) - 2 * images @ wanted) * coefficients, 1)
         return float(_DAMPINGS[np.argmin(errors)])
@@ -104,9 +104,9 @@ def solve_sparse(
     nodes, data = propagator.path.nodes[live], propagator.traces(propagator.spectra(traces[live]))
     prior, neighbours = DipPrior(propagator, dominant), _neighbours(nodes)
     # The prior's variance goes as amplitude. So must the noise's, or weak, late arrivals would be damped away.
-    power = ndimage.gaussian_filter1d(
-        data * data, min(_PERIODS / (dominant * propagator.time.d), data.shape[1]), axis=1
-    )
+    power, width = data * data, min(round(_PERIODS / (dominant * propagator.time.d)), data.shape[1]) * 2 + 1
+    for _ in range(3):
+        power = np.abs(ndimage.uniform_filter1d(power, width))
     trust = _trust(data, neighbours)
     power *= trust[:, None] ** 2
     loudness = np.float32(np.sum(power * power, dtype=np.float64) / max(power.sum(dtype=np.float64), 1e-300) or 1)
@@ -133,7 +133,7 @@ def solve_sparse(
             spectra = propagator.forward(prior(back_project(scale * direction)))
             subspace.add(direction, scale * propagator.traces(spectra[:, live]))
             if withheld.any() and step >= 2:
-                damping = subspace.best_damping(balance)
+                damping = subspace.best_damping()
             solution, misfit = subspace.solve(damping)
             vector = misfit - np.float32(damping**2) * solution
         dual, misfit = scale * solution, misfit / scale

@@ -58,10 +58,13 @@ class Band:
         padded[..., traces.shape[-1] :] = 0
         return fft.rfft(padded)[..., : self.count].swapaxes(-1, -2)
 
-    def traces(self, spectra: NDArray, compact: bool = True) -> NDArray[np.float32]:
+    def traces(self, spectra: NDArray, compact: bool = True, conjugate: bool = False) -> NDArray[np.float32]:
         length, time = (self.compact_length, self.compact_time) if compact else (self.length, self.time)
         whole = np.empty((*spectra.shape[:-2], length // 2 + 1, spectra.shape[-1]), np.complex64)
-        whole[..., : self.count, :] = spectra
+        if conjugate:
+            np.conjugate(spectra, out=whole[..., : self.count, :])
+        else:
+            whole[..., : self.count, :] = spectra
         whole[..., self.count :, :] = 0
         return fft.irfft(whole.swapaxes(-1, -2), length)[..., : time.n]
 

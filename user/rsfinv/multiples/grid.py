@@ -83,10 +83,13 @@ class Grid:
         return np.arange(self.stations) if self.reach is None else np.full(self.stations, self.reach)
 
     def adjoint(self, matrix: NDArray) -> NDArray:
-        """The conjugate transpose of one frequency of a wavefield."""
+        return self.transpose(matrix.conj())
+
+    def transpose(self, matrix: NDArray) -> NDArray:
+        """One frequency of a wavefield, with shots and receivers exchanged."""
         if self.reach is None:
-            return matrix.conj().T
-        padded = np.pad(matrix.conj(), ((self.reach, self.reach), (0, 0)))
+            return matrix.T
+        padded = np.pad(matrix, ((self.reach, self.reach), (0, 0)))
         row, item = padded.strides
         return as_strided(padded[:, -1:], matrix.shape, (row, row - item))
 

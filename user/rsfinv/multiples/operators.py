@@ -44,11 +44,12 @@ class SurfaceFeedback(LinearOperator):
 
     def backward(self, data: NDArray, green: NDArray) -> None:
         grid, band, weight = self._grid, self._band, self._mute * np.float32(self._band.coarsening)
-        sweep(lambda traces, out: np.copyto(out, band.spectra(traces)), data, self.work)
+        # R K^H is the conjugate of conj(R) K^T. These conjugates ride on copies that are made anyway.
+        sweep(lambda traces, out: np.conjugate(band.spectra(traces), out=out), data, self.work)
         each_frequency(
-            lambda f, r: self._grid.product(r, grid.adjoint(self._kernel[:, f])), self.work, self._problem.ranks
+            lambda f, r: self._grid.product(r, grid.transpose(self._kernel[:, f])), self.work, self._problem.ranks
         )
-        sweep(lambda spectra, out: np.multiply(band.traces(spectra, compact=False), weight, out=out), self.work, green)
+        sweep(lambda spectra, out: np.multiply(band.traces(spectra, False, True), weight, out=out), self.work, green)
 
     def _matvec(self, green: NDArray) -> NDArray:
         data = np.empty_like(self.data)

@@ -1,17 +1,17 @@
 """Projection on a one-norm ball.
 
 The projection of u is ``sign(u) max(|u| - level, 0)`` for one level. spgl1 sorts u to find it; Newton's method,
-started from a sample, takes two or three passes with no copy, and works on an array that is spread over ranks.
+started from a sample, takes one or two passes with no copy, and works on an array that is spread over ranks.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.ranks import SERIAL, Ranks
-from rsfinv.solvers.sweep import flat_rows, row_terms, total
+from rsfinv.solvers.sweep import flat_rows, row_products, row_terms, total
 
 _SAMPLING = 251  # a prime, so that the sample does not follow the array's axes
-_CLOSE = 1e-3  # a Newton step this small, against the level, leaves an error of about its square
+_CLOSE = 0.03  # a Newton step this small, against the level, leaves an error of about its square
 
 
 def threshold(values: NDArray, radius: float, ranks: Ranks = SERIAL) -> float:
@@ -21,8 +21,8 @@ def threshold(values: NDArray, radius: float, ranks: Ranks = SERIAL) -> float:
     def above(block: NDArray) -> NDArray:
         excess = np.abs(flat_rows(block))
         excess -= excess.dtype.type(level)
-        counts = [np.count_nonzero(row) for row in excess > 0]
-        return np.column_stack([np.maximum(excess, 0, out=excess).sum(axis=1), counts])
+        over = excess > 0
+        return np.column_stack([row_products(excess, over.astype(excess.dtype)), list(map(np.count_nonzero, over))])
 
     while True:
         norm, count = total(above, values, ranks=ranks)

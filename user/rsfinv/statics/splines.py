@@ -33,7 +33,7 @@ class Structure:
         starts = np.arange(len(columns) + 1) * columns.shape[1]
         self._basis = sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(columns), 2 * math.prod(counts)))
         self._bands = int(np.ptp(columns[0])) + 1
-        roughness = _roughness(counts)
+        roughness = _roughness(counts) + 1e-13 * sparse.eye_array(math.prod(counts))  # definite despite rounding
         self._penalties = [self._banded(sparse.kron(roughness, np.diag(field))) for field in np.eye(2)]
         unpenalised = math.comb(_ORDER - 1 + len(counts), len(counts))
         self._rank, self._freedom = math.prod(counts) - unpenalised, max(len(columns) - 2 * unpenalised, 1)

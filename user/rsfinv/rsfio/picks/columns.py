@@ -94,7 +94,8 @@ def read_table(sheet: Sheet, given: Heading | None, numbered: bool) -> Table:
     rows, heading, titles = sheet.rows(), None, None
     for row in rows:
         numbers = sum(sheet.value(cell) is not None for cell in row.cells if cell)
-        if sheet.is_numeric(row) or ((given or heading) and numbers >= 3):
+        # A first row with one bad cell is an error, not a title.
+        if sheet.is_numeric(row) or (numbers >= 2 and (given or heading or numbers >= len(row.cells) - 1)):
             break
         found = Heading.of(row.cells or row.comment)
         if sum(map(bool, found.names)) >= max(2, len(found.names) // 4) and (row.cells or "t" in found.names):

@@ -39,8 +39,9 @@ def read_sgt(sheet: Sheet) -> Picks:
     points = _points(sheet, point_rows, [axis.lower() for axis in axes])
     heading = Heading.of(titles)
     if not {"shot", "receiver", "t"} <= set(heading.names):
-        heading = Heading(["shot", "receiver", "t", *[""] * (len(rows[0].cells) - 3)])
-    table = read_rows(sheet, rows, heading)
+        heading = Heading(["shot", "receiver", "t"])
+    unnamed = [""] * (len(rows[0].cells) - len(heading.names))
+    table = read_rows(sheet, rows, Heading(heading.names + unnamed, heading.unit))
     numbers = np.arange(1, len(points) + 1)
     ends = (
         points[look_up(sheet, table.columns, side, numbers, f"1 to {len(points)}")] for side in ("shot", "receiver")
@@ -48,12 +49,14 @@ def read_sgt(sheet: Sheet) -> Picks:
     return Picks(next(ends), next(ends), table.columns["t"], table.unit)
 
 
-def _points(sheet: Sheet, rows: list[Row], axes: list[str]) -> NDArray[np.float64]:
-    width = min(len(rows[0].cells), 3)
+def _points(sheet: Sheet, rows: list[Row], titles: list[str]) -> NDArray[np.float64]:
+    """Titles are x, y and z, which pyGIMLi lets end in /m or /mm."""
+    width, axes = min(len(rows[0].cells), 3), [title.partition("/")[0] for title in titles]
+    scales = [1e-3 if title.endswith("/mm") else 1.0 for title in [*titles, "", "", ""]]
     axes = axes if len(set(axes)) == len(axes) == width and set(axes) <= set("xyz") else list("xyz"[:width])
     points = np.zeros((len(rows), 3))
     points[:, ["xyz".index(axis) for axis in axes]] = [
-        [sheet.number(row, column, axis) for column, axis in enumerate(axes)] for row in rows
+        [scales[column] * sheet.number(row, column, axis) for column, axis in enumerate(axes)] for row in rows
     ]
     if not points[:, 2].any() and len(np.unique(points[:, 0])) == len(np.unique(points, axis=0)):
         return points[:, [0, 2, 1]]

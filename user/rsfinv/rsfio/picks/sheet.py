@@ -17,6 +17,7 @@ _MISSING = {"", "-", "nan", "-nan", "na", "n/a", "null", "none"}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+(?![\d{mark}])") for mark in ",."}
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\u2019": "'"})
+_PLAIN |= {0xFF01 + i: chr(0x21 + i) for i in range(94)}  # full-width letters and digits
 _ARCHIVES = {b"PK\x03\x04": "a workbook or a zip file", b"\xd0\xcf\x11\xe0": "a workbook", b"\x1f\x8b": "compressed"}
 
 
