@@ -89,8 +89,8 @@ def lost(truth: Data, geophysical: Data, geological: Data, *, offset: int) -> Fi
     return figures.compare(sections, truth="Truth", clip=0.5 * float(np.abs(sections["Truth"].values).max()))
 
 
-def judge(truth: Data, *files: Data, recorded: int, least: float) -> tuple[dict, list[Claim]]:
-    """The three images, then the data of the two inversions."""
+def judge(truth: Data, *files: Data, recorded: int, hole: float) -> tuple[dict, list[Claim]]:
+    """The three images, then the data of the two inversions. Migration must fall to ``hole`` somewhere."""
     shadow = [float(np.percentile(_well_inside(image), 5)) for image in files[:3]]
     span = np.s_[
         len(truth.values) // 10 : -len(truth.values) // 10, recorded : recorded + (truth.axes[1].n - recorded) * 3 // 4
@@ -99,7 +99,7 @@ def judge(truth: Data, *files: Data, recorded: int, least: float) -> tuple[dict,
     amplitude = [float(np.linalg.norm(each) / np.linalg.norm(true)) for each in found]
     agreement = float(np.corrcoef(found[1], true)[0, 1])
     return dict(zip(("migration", "geophysical", "geological"), shadow, strict=True)) | {"correlation": agreement}, [
-        Claim("Migration leaves holes", "Weakest amplitude over the median", shadow[0], at_most=0.7),
+        Claim("Migration leaves holes", "Weakest amplitude over the median", shadow[0], at_most=hole),
         Claim(
             "Geophysical regularisation begins to fill them",
             "The same, less migration's",

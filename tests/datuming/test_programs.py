@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from datuming_support import GRID, HILLS, INNER, TIME, varying, waves
-from Recipes.analytic import line_source
+from Recipes.analytic import line_source, pulses
 from rsfinv import Axis
 from rsfinv import rsfio as rsf
 from statics_support import headers
@@ -127,3 +127,24 @@ def test_with_madagascars_tools():
         assert left == pytest.approx(right, rel=1e-3, abs=1e-3)
     run(f"sfconjgrad $(which sfnsps) < gather.rsf mod=gather.rsf niter=3 {words} | sfnsps {words} > fit.rsf")
     assert decibels(rsf.read("fit.rsf")[0], rsf.read("gather.rsf")[0]) > 10
+
+
+def test_the_sources_of_a_common_receiver_gather():
+    sources = np.c_[GRID.values, 0 * HILLS, 5 - HILLS]
+    rsf.write("head.rsf", headers(sources, np.full((96, 3), 400), -100, -100, sdepth=500))
+    found = result(f"vel=uniform.rsf head=head.rsf side=sources datum=100 {QUICK}")[0]
+    assert decibels(found[INNER], waves(GRID.values, 100)[INNER]) > 18
+
+
+@pytest.mark.parametrize("words", ["xcoord=x.rsf ycoord=y.rsf", "head=head.rsf"])
+def test_scattered_traces_over_an_area(words):
+    x, y = np.random.default_rng(0).uniform(0, 300, (2, 300))
+    time = Axis(30, 0, 0.008)
+    rsf.write("traces.rsf", pulses(time, 0.12 + 1e-4 * (x - y), 12), [time])
+    rsf.write("x.rsf", x)
+    rsf.write("y.rsf", y)
+    rsf.write("head.rsf", headers(np.ones((300, 2)), np.c_[x, y], -100))
+    rsf.write("cube.rsf", np.full((2, 2, 2), 2000.0), [Axis(2, 0, 300, unit="m")] * 3)
+    found, axes = result(f"vel=cube.rsf {words} datum=20 nx=16 ox=0 dx=20 ny=13 oy=0 dy=25 niter=12", "traces.rsf")
+    truth = pulses(time, 0.1104 + 1e-4 * (axes[1].values - axes[2].values[:, None]), 12)
+    assert decibels(found[3:-3, 3:-3], truth[3:-3, 3:-3]) > 18

@@ -10,7 +10,7 @@ import pytest
 
 from rsfinv import rsfio as rsf
 from rsfinv.rsfio import selfdoc
-from support import refused, run, shell
+from support import SHARED, needs_shared, refused, run, shell
 
 AREAS = {
     "sfnspcg": "datuming",
@@ -110,3 +110,22 @@ def test_header_that_promises_more_than_memory(case):
     Path("huge.rsf").write_bytes(f'{file.history} n{axis}={2**33} in="stdin"\n\x0c\x0c\x04'.encode() + bytes(8))
     message = refused(f"ulimit -v 4000000; cat huge.rsf | {command} > out.rsf", timeout=60, OMP_NUM_THREADS="1")
     assert re.search(f"GB of memory|is short|{2**33}|cover", message), message
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    "name",
+    [
+        "rsf_samples/elfgath.rsf",
+        "rsf_samples/ddsisft_field0.rsf",
+        "rsf_samples/rsfpy_dat.test",
+        "marine_mobil_avo/cmp807_raw.HH",
+    ],
+)
+def test_field_files_written_over_many_years(name):
+    path = SHARED / "field" / name
+    rsf.write("vel.rsf", [1500.0], unit="m/s")
+    for program in ("sfnsps", "sfnspcg method=cg eps=0.01"):
+        run(f"{program} vel=vel.rsf datum=0 < '{path}' > out.rsf")
+        assert np.corrcoef(rsf.read("out.rsf")[0].ravel(), rsf.read(path)[0].ravel())[0, 1] > 0.5
+    assert "expected a table of picks" in refused(f"sfl1statics < '{path}' > out.rsf")

@@ -64,8 +64,9 @@ class _Regression:
     def improve(self) -> None:
         operator, diagonal = self.operator, self.mass + self._damping
         scale = np.divide(self._free, diagonal, out=np.zeros_like(diagonal), where=diagonal > 1e-9 * diagonal.max())
+        held = self._damping + 1e-5 * self.mass  # keeps rounding error out of what the picks do not determine
         step = pcg(
-            lambda model: operator.rmatvec(self._precision * operator.matvec(model)) + self._damping * model,
+            lambda model: operator.rmatvec(self._precision * operator.matvec(model)) + held * model,
             self._free * (operator.rmatvec(self._precision * self.residual) - self._damping * self.model),
             lambda gradient: scale * gradient,
             iterations=_STEPS,
