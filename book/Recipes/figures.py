@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.rcsetup import cycler
+from PIL import Image
 
 from Recipes.data import Data
 from rsfinv import Axis
@@ -133,11 +134,14 @@ def _drop_repeated_labels(panels: list[Axes], columns: int) -> None:
 
 
 def save(figure: Figure, path: Path) -> None:
-    """Write a PDF with no date in it, so that the same figure is the same file, or a PNG for the screen."""
+    """Write a PDF with no date in it, so that the same figure is the same file, or a small PNG."""
     if path.suffix == ".pdf":
         figure.savefig(path, dpi=300, metadata={"CreationDate": None})
     else:
         figure.savefig(path, dpi=130)
+        with Image.open(path) as picture:
+            few_colours = picture.convert("RGB").quantize(64)
+        few_colours.save(path, optimize=True)
 
 
 def banner(*sections: Data, titles: list[str]) -> Figure:

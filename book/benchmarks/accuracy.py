@@ -114,8 +114,9 @@ def withheld_picks(small: bool) -> Iterator[Row]:
 
 def _srme(data: NDArray, small: bool) -> Iterator[NDArray]:
     """The multiples by sfmultiple, matched by sflpf over a range of smoothing radii."""
-    command("sffft1 < data.rsf opt=n | sftransp plane=12 | sftransp plane=23 > spectra.rsf")
-    command("sfmultiple < spectra.rsf stack=y | sftransp plane=23 | sftransp plane=12 | sffft1 inv=y opt=n > model.rsf")
+    command("sffft1 < data.rsf opt=n 2> /dev/null | sftransp plane=12 | sftransp plane=23 > spectra.rsf")
+    back = "sftransp plane=23 | sftransp plane=12 | sffft1 inv=y opt=n 2> /dev/null"
+    command(f"sfmultiple < spectra.rsf stack=y | {back} > model.rsf")
     model = rsf.read("model.rsf")[0][..., : data.shape[-1]]
     rsf.write("shifts.rsf", [np.roll(model, lag, axis=-1) / model.std() for lag in range(-5, 6)])
     rsf.write("wanted.rsf", data / data.std())
@@ -129,18 +130,17 @@ def subtraction(small: bool) -> Iterator[Row]:
     if not has_madagascar("sfmultiple"):
         yield Row("`sfrepsi`", "SRME with adaptive subtraction", None, detail="no Madagascar here")
         return
-    time, stations, offsets = Axis(60 if small else 128, 0, 0.008), 24 if small else 80, 8 if small else 32
+    time, stations, offsets = Axis(60 if small else 128, 0, 0.008), 16 if small else 56, 8 if small else 28
     cases = {
         "10 dB of noise": ([(150, 0.02, 0.4), (420, -0.04, 0.2)], 10**-0.5),
         "overlapping events in 90 m of water": ([(90, 0.01, 0.4), (190, -0.03, 0.2), (290, 0.03, 0.2)], 0),
     }
     for name, (reflectors, level) in cases.items():
         total, primaries = (
-            to_offsets(cube, np.arange(offsets))[: stations - offsets]
-            for cube in marine_survey(time, [stations], 20, reflectors, 16)
+            to_offsets(cube, np.arange(offsets)) for cube in marine_survey(time, [stations], 20, reflectors, 16)
         )
         noise = ndimage.gaussian_filter1d(np.random.default_rng(0).normal(size=total.shape), 0.7)
-        data = total + noise * level * total.std() / noise.std()
+        data = total + noise * total.any(axis=-1, keepdims=True) * level * total[total != 0].std() / noise.std()
         axes = [Axis(offsets, 0, 20), Axis(len(data), 0, 20)]
         rsf.write("data.rsf", np.pad(data, ((0, 0), (0, 0), (0, time.n))), [Axis(2 * time.n, 0, time.d), *axes])
         rsf.write("line.rsf", data, [time, *axes])

@@ -105,11 +105,11 @@ def judge(truth: Data, *files: Data, recorded: int, hole: float) -> tuple[dict, 
             "The same, less migration's",
             shadow[1] - shadow[0],
             "",
-            0.1,
+            (0.9 - hole) / 2,
         ),
         Claim("Geological regularisation almost removes them", "Weakest amplitude over the median", shadow[2], "", 0.9),
         Claim("Geophysical: the lost data come back weaker", "Amplitude over the truth's", amplitude[0], "", 0.2, 0.95),
-        Claim("Geological: they come back almost whole", "Amplitude over the truth's", amplitude[1], "", least),
+        Claim("Geological: they come back almost whole", "Amplitude over the truth's", amplitude[1], "", 0.85),
     ]
 
 
