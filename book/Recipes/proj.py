@@ -88,6 +88,7 @@ def FieldData(collection: str, names: str) -> bool:
             f"Skipped in {Path.cwd().name}: the field data {collection}/{absent[0].name} are not here. "
             "Run scons download=y to fetch them, or scons data=FOLDER to take them from a folder."
         )
+        _env.Default(_env.Alias("skipped", []))  # with no default, rsf.proj would build its own bookkeeping
         return False
     for file in files:
 

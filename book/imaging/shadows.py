@@ -113,7 +113,7 @@ def judge(truth: Data, *files: Data, recorded: int, hole: float) -> tuple[dict, 
     ]
 
 
-def judge_gas(*images: Data) -> tuple[dict, list[Claim]]:
+def judge_gas(*images: Data, expected: list[bool | None]) -> tuple[dict, list[Claim]]:
     """Unevenness is the deviation of the amplitudes over their mean, at all but the widest angles."""
     ratios = [
         amplitudes(image)[len(image.values) // 5 : -len(image.values) // 5, : image.axes[1].n * 3 // 4]
@@ -128,6 +128,7 @@ def judge_gas(*images: Data) -> tuple[dict, list[Claim]]:
             "",
             1.2,
             ours=True,
+            expected=verdict,
         )
-        for title, each in zip(TITLES[1:], uneven[1:], strict=True)
+        for title, each, verdict in zip(TITLES[1:], uneven[1:], expected, strict=True)
     ]
