@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import venv
 from importlib import import_module
 from pathlib import Path
 
@@ -141,10 +142,13 @@ def test_undoing_registration(tmp_path):
 
 def test_a_python_that_lacks_a_library_does_not_stop_madagascars_build(tmp_path):
     copy_of_installation(tmp_path / "root")
-    Path("site-packages").mkdir()
-    Path("site-packages/SCons").symlink_to(Path(SCons.__file__).parent)
-    build_in_source_tree(
-        tmp_path / "root", f"PYTHONPATH={tmp_path}/site-packages python -S"
-    )  # SCons, and no other package
+    venv.create("bare")
+    for package in (
+        Path(SCons.__file__).parent,
+        Path(np.__file__).parent,
+        *Path(np.__file__).parents[1].glob("numpy.libs"),
+    ):
+        next(Path("bare").glob("lib/*/site-packages")).joinpath(package.name).symlink_to(package)
+    build_in_source_tree(tmp_path / "root", tmp_path / "bare/bin/python")  # only what Madagascar itself needs
     done = shell("root/bin/sfrepsi")
-    assert done.returncode == 1 and "missing packages: numpy scipy" in done.stderr
+    assert done.returncode == 1 and "missing packages: scipy" in done.stderr
