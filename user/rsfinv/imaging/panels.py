@@ -60,7 +60,6 @@ class Panel:
         self.earth = earth.at(line.o + line.d * index)
         self.columns = range(max(index[0], 0), min(index[-1] + 1, line.n))
         self.imaged = slice(self.columns.start - index[0], self.columns.stop - index[0])
-        self._centre = side + (len(midpoints) - 1) / 2
         inside = side - np.maximum(midpoints.start - index, index - midpoints[-1])
         self.taper = np.sin(np.pi / 2 * np.clip(inside * step / (2 * self.absorber), 0, 1)).astype(np.float32) ** 2
         beyond = np.maximum(np.maximum(-index, index - line.n + 1), 0) * step
