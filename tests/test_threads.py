@@ -1,4 +1,5 @@
 import threading
+import time
 
 import pytest
 from threadpoolctl import threadpool_info
@@ -26,3 +27,21 @@ def test_a_workers_error_reaches_the_caller(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     with pytest.raises(ZeroDivisionError):
         parallel_map(lambda item: 1 / item, range(-5, 5))
+
+
+def test_an_error_stops_the_other_threads_before_it_is_raised(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    both, started, finished = threading.Barrier(2), [], []
+
+    def work(item):
+        started.append(item)
+        both.wait(10)
+        if item == 0:
+            raise KeyError
+        time.sleep(0.2)
+        finished.append(item)
+
+    with pytest.raises(KeyError):
+        parallel_map(work, range(100))
+    assert sorted(started) == [0, 1] and finished == [1]
+    assert thread_count() == 2

@@ -4,20 +4,26 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_worker = threading.local()
+
+class _ThisThread(threading.local):
+    busy = False  # it is doing one of the pool's tasks
+    limited = False  # it holds BLAS to one thread
+
+
+_this = _ThisThread()
 
 
 def thread_count() -> int:
-    """Threads that the caller may start: 1 in a pool's worker, else ``OMP_NUM_THREADS``, else the usable cores."""
-    if getattr(_worker, "busy", False):
+    """Threads that the caller may start: 1 in a pool's task, else ``OMP_NUM_THREADS``, else the usable cores."""
+    if _this.busy:
         return 1
     asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     if asked.isdecimal() and int(asked) > 0:
@@ -36,7 +42,7 @@ def _blas() -> Any:
 
 @cache
 def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads, initializer=setattr, initargs=(_worker, "busy", True))
+    return ThreadPoolExecutor(threads, initializer=setattr, initargs=(_this, "busy", True))
 
 
 if hasattr(os, "register_at_fork"):
@@ -44,9 +50,21 @@ if hasattr(os, "register_at_fork"):
 
 
 @contextmanager
+def _marked(state: str) -> Iterator[None]:
+    setattr(_this, state, True)
+    try:
+        yield
+    finally:
+        setattr(_this, state, False)
+
+
+@contextmanager
 def pool_only() -> Iterator[None]:
     """Hold BLAS to one thread. Between the pool's tasks its idle threads would spin, and take the pool's cores."""
-    with _blas().limit(limits=1) if thread_count() > 1 else nullcontext():
+    if _this.limited or thread_count() == 1:
+        yield
+        return
+    with _blas().limit(limits=1), _marked("limited"):
         yield
 
 
@@ -74,5 +92,35 @@ def parallel_imap(function: Callable[[Item], Result], items: Iterable[Item]) -> 
 
 
 def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """``parallel_imap`` as a list."""
-    return list(parallel_imap(function, items))
+    """``parallel_imap`` as a list, for tasks as short as 0.1 ms.
+
+    The caller works too, and each thread takes its next item itself, so none is woken between items.
+    """
+    waiting, threads = deque(enumerate(items)), thread_count()
+    if threads == 1:
+        return [function(item) for _, item in waiting]
+    results: list[Any] = [None] * len(waiting)
+
+    def work() -> None:
+        try:
+            while task := _next(waiting):
+                results[task[0]] = function(task[1])
+        finally:
+            waiting.clear()  # after an error, the other threads stop too
+
+    with pool_only(), _marked("busy"):
+        helpers = [_pool(threads).submit(work) for _ in range(min(threads, len(results)) - 1)]
+        try:
+            work()
+        finally:
+            wait(helpers)
+    for helper in helpers:
+        helper.result()
+    return results
+
+
+def _next(waiting: deque[Item]) -> Item | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
