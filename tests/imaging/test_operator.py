@@ -36,6 +36,19 @@ def test_dot_of_the_steering_filters(traces, rays, depths):
         assert_adjoint(LinearOperator((np.prod(shape),) * 2, *ways, dtype="f4"))
 
 
+@pytest.mark.parametrize("room", [0, 10**6])
+def test_steps_that_are_not_kept_give_the_same_operator(monkeypatch, room):
+    def made():
+        return DsrAngle(LENS, MODEL_AXES, [TIME, OFFSETS, LINE], [Axis(30, 60, 10), RAYS], fmax=20)
+
+    kept = made()
+    image = np.random.default_rng(0).standard_normal(kept.shape[1], "f4")
+    data = kept.matvec(image)
+    monkeypatch.setattr("rsfinv.imaging.operator._KEPT_BYTES", room)
+    remade = made()
+    assert decibels(remade.matvec(image), data) > 90 and decibels(remade.rmatvec(data), kept.rmatvec(data)) > 90
+
+
 def test_steering_spreads_a_spike_along_the_dip_both_ways():
     spike = np.zeros((41, 1, 61), "f4")
     spike[20, 0, 30] = 1

@@ -12,10 +12,11 @@ from scipy.sparse.linalg import LinearOperator
 from rsfinv import progress
 from rsfinv.axis import Axis
 from rsfinv.errors import InputError, require_range
+from rsfinv.imaging.crossing import kept_bytes
 from rsfinv.imaging.earth import Earth
-from rsfinv.imaging.panels import Panel, cut_line
+from rsfinv.imaging.panels import Panel, cut_line, overlap
 from rsfinv.imaging.wavefield import Wavefield
-from rsfinv.memory import require_memory
+from rsfinv.memory import memory_limit, require_memory
 from rsfinv.ranks import SERIAL, Ranks
 from rsfinv.threads import parallel_imap, parallel_map, thread_count
 
@@ -24,15 +25,9 @@ log = logging.getLogger(__name__)
 Samples = NDArray[np.float32]
 
 _BANDS = 8  # groups of frequencies that share their grids and depth steps
-_BATCH = 16  # frequencies under way at a time
+_BATCH = 16  # frequencies under way at a time on each rank, where the depths are crossed in several runs
+_KEPT_BYTES = 10**9  # of crossings; more are made again in each sweep
 _TIME_PADDING = 1.25
-
-
-def _overlap(wanted: range, held: slice) -> tuple[slice, slice]:
-    """Where two runs meet, counted from the start of each."""
-    start = max(wanted.start, held.start)
-    stop = max(min(wanted.stop, held.stop), start)
-    return slice(start - wanted.start, stop - wanted.start), slice(start - held.start, stop - held.start)
 
 
 class DsrAngle(LinearOperator):
@@ -128,11 +123,15 @@ class DsrAngle(LinearOperator):
         """This rank's frequencies in each panel. They are made on first use, since the overburden takes a while."""
         top, own = self.frequencies[0], self.frequencies[self.ranks.rank :: self.ranks.size]
         limits = top * np.ceil(own / top * _BANDS - 1e-9) / _BANDS
+        room = min(_KEPT_BYTES, memory_limit() / 10) / (len(self._panels) * self.ranks.size)
 
         def waves(panel: Panel) -> list[Wavefield]:
             bands = {limit: panel.band(limit) for limit in set(limits)}
+            sizes = [kept_bytes(panel, len(bands[limit].slabs), each) for limit, each in zip(limits, own, strict=True)]
+            keep = np.cumsum(sizes[::-1])[::-1] <= room  # low frequencies gain the most
             made = parallel_imap(
-                lambda i: Wavefield(panel, bands[limits[i]], own[i], self._rays, self._offsets), range(len(own))
+                lambda i: Wavefield(panel, bands[limits[i]], own[i], self._rays, self._offsets, keep[i]),
+                range(len(own)),
             )
             return list(progress.track(made, "overburden", len(own)))
 
@@ -152,11 +151,12 @@ class DsrAngle(LinearOperator):
         vertical = np.maximum(4 * self.slowness[:, None] ** 2 - self._rays.values[:, None] ** 2, 0)
         return (self.depths.d * np.sqrt(vertical)).astype(np.float32)
 
-    def _sweeps(self, waves: list[Wavefield], label: str) -> Iterator[tuple[slice, list[range]]]:
+    def _sweeps(self, waves: list[Wavefield]) -> Iterator[tuple[slice, list[range]]]:
         """Batches of frequencies, each with the runs of depths that it crosses, which are held one at a time."""
-        ranks, batch = self.ranks, max(_BATCH, 2 * int(self.ranks.max(thread_count())))
+        ranks, count = self.ranks, int(self.ranks.max(len(waves)))
+        batch = count if ranks.size == 1 else max(_BATCH, 2 * int(ranks.max(thread_count())))
         runs = [range(self.depths.n)[ranks.share(self.depths.n, rank)] for rank in range(ranks.size)]
-        for start in progress.track(range(0, int(ranks.max(len(waves))), batch), label):
+        for start in range(0, count, batch):
             yield slice(start, start + batch), [run for run in runs if run]
 
     def _matvec(self, x: NDArray) -> Samples:
@@ -164,20 +164,20 @@ class DsrAngle(LinearOperator):
         data = np.zeros(self.data_shape, np.float32)
         for panel, waves in zip(self._panels, self._waves, strict=True):
             spectra = np.empty((len(panel.midpoints), len(waves), 2, self._offsets.n), np.float32)
-            for batch, runs in self._sweeps(waves, "modelling"):
+            for batch, runs in self._sweeps(waves):
                 for depths in reversed(runs):
                     self._rise(waves, batch, depths, self._stretch(panel, image[depths.start : depths.stop]), spectra)
             parts = self.ranks.exchange([spectra[part] for part in self._shares(panel.midpoints)])
-            self._to_time(parts, data[_overlap(panel.midpoints, self._own)[1]])
+            self._to_time(parts, data[overlap(panel.midpoints, self._own)[1]])
         return data.reshape(-1)
 
     def _rmatvec(self, x: NDArray) -> Samples:
         data = x.reshape(self.data_shape)
         image = np.zeros(self.image_shape[::-1], np.float32)
         for panel, waves in zip(self._panels, self._waves, strict=True):
-            parts = self.ranks.exchange(self._from_time(data[_overlap(panel.midpoints, self._own)[1]]))
+            parts = self.ranks.exchange(self._from_time(data[overlap(panel.midpoints, self._own)[1]]))
             spectra = parts[0] if len(parts) == 1 else np.concatenate(parts)
-            for batch, runs in self._sweeps(waves, "migrating"):
+            for batch, runs in self._sweeps(waves):
                 for depths in runs:
                     stretch = self._sink(panel, waves, batch, depths, spectra)
                     self._add_stretch(panel, stretch, image[depths.start : depths.stop])
@@ -193,7 +193,8 @@ class DsrAngle(LinearOperator):
                 traces = wave.record().T
                 spectra[:, index, 0], spectra[:, index, 1] = traces.real, traces.imag
 
-        parallel_map(rise, range(len(waves))[batch])
+        for _ in progress.track(parallel_imap(rise, range(len(waves))[batch]), "modelling", len(waves[batch])):
+            pass
 
     def _sink(self, panel: Panel, waves: list[Wavefield], batch: slice, depths: range, spectra: Samples) -> Samples:
         def sink(index: int) -> Samples:
@@ -206,17 +207,17 @@ class DsrAngle(LinearOperator):
             return image
 
         stretch = np.zeros((len(depths), self._rays.n, panel.size), np.float32)
-        for image in parallel_imap(sink, range(len(waves))[batch]):
+        for image in progress.track(parallel_imap(sink, range(len(waves))[batch]), "migrating", len(waves[batch])):
             stretch += image
         return stretch
 
     def _shares(self, run: range) -> list[slice]:
         """Each rank's part of a run of midpoints, counted from its start."""
-        return [_overlap(run, self.ranks.share(self.midpoints.n, rank))[0] for rank in range(self.ranks.size)]
+        return [overlap(run, self.ranks.share(self.midpoints.n, rank))[0] for rank in range(self.ranks.size)]
 
     def _stretch(self, panel: Panel, image: Samples) -> Samples:
         """Collect an image (z, p, x) from the ranks onto a panel's stretch, and extend it by its edge values."""
-        parts = self.ranks.exchange([image[..., _overlap(panel.columns, self._own)[1]]] * self.ranks.size)
+        parts = self.ranks.exchange([image[..., overlap(panel.columns, self._own)[1]]] * self.ranks.size)
         sides = (panel.imaged.start, panel.size - panel.imaged.stop)
         return np.ascontiguousarray(np.pad(np.concatenate(parts, axis=-1), ((0, 0), (0, 0), sides), "edge"))
 
@@ -226,7 +227,7 @@ class DsrAngle(LinearOperator):
         inside[..., 0] += stretch[..., : panel.imaged.start].sum(axis=-1)
         inside[..., -1] += stretch[..., panel.imaged.stop :].sum(axis=-1)
         for part in self.ranks.exchange([inside[..., part] for part in self._shares(panel.columns)]):
-            image[..., _overlap(panel.columns, self._own)[1]] += part
+            image[..., overlap(panel.columns, self._own)[1]] += part
 
     def _to_time(self, parts: list[Samples], data: Samples) -> None:
         """Fill gathers from each rank's spectra (midpoint, frequency, real or imaginary, offset)."""

@@ -134,3 +134,10 @@ def cut_line(count: int, step: float, aperture: float) -> list[range]:
     """Runs of midpoints about three apertures long, near which the cost for each midpoint is least."""
     panels = min(max(round(count * abs(step) / (3 * aperture)), 1), count)
     return [range(count * i // panels, count * (i + 1) // panels) for i in range(panels)]
+
+
+def overlap(wanted: range, held: slice) -> tuple[slice, slice]:
+    """Where two runs meet, counted from the start of each."""
+    start = max(wanted.start, held.start)
+    stop = max(min(wanted.stop, held.stop), start)
+    return slice(start - wanted.start, stop - wanted.start), slice(start - held.start, stop - held.start)

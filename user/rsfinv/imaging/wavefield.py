@@ -4,49 +4,20 @@ The field U(ks, kr) holds the propagating wavenumbers in rising order. The doubl
 extrapolator A for sources and receivers alike, so a step is U <- A U A^T, and the whole overburden is one matrix.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
-from scipy import fft
 
 from rsfinv.axis import Axis
 from rsfinv.imaging import slant
-from rsfinv.imaging.panels import Band, Panel, Slab
-from rsfinv.waves.phaseshift import Field, diffraction, phasor
+from rsfinv.imaging.crossing import Crossing
+from rsfinv.imaging.panels import Band, Panel, overlap
+from rsfinv.imaging.series import cross, from_grid, to_grid
+from rsfinv.waves.phaseshift import Field
 
-_ROWS = 2**17  # samples that are stepped at a time: with fewer, threads queue for the interpreter
 _LEAST_COSINE = 0.25  # the sources' obliquity factor grows no further, and then falls to nothing at grazing angles
-
-
-def _to_grid(spectrum: Field, size: int) -> Field:
-    """Sample a Fourier series, given on rising wavenumbers, at ``size`` points. Wavenumbers beyond Nyquist alias."""
-    folded = np.zeros((*spectrum.shape[:-1], size), np.complex64)
-    done, count = 0, spectrum.shape[-1]
-    while done < count:
-        start = (done - count // 2) % size
-        run = min(size - start, count - done)
-        folded[..., start : start + run] += spectrum[..., done : done + run]
-        done += run
-    return fft.ifft(folded, norm="forward", overwrite_x=True)
-
-
-def _from_grid(samples: Field, reach: int) -> Field:
-    """The adjoint of ``_to_grid``, on the wavenumbers from -reach to reach. It overwrites the samples."""
-    return fft.fft(samples, overwrite_x=True).take(np.arange(-reach, reach + 1) % samples.shape[-1], axis=-1)
-
-
-def _cross(field: Field, steps: Sequence[Callable[[Field], Field]], size: int, reach: int) -> Field:
-    """Take each row of a field through the steps, on a grid of ``size``, and return the rows as columns."""
-    result = np.empty((2 * reach + 1, len(field)), np.complex64)
-    count = max(_ROWS // size, 1)
-    for start in range(0, len(field), count):
-        rows = _to_grid(field[start : start + count] * np.float32(1 / size), size)
-        for step in steps:
-            rows = step(rows)
-        result[:, start : start + count] = _from_grid(rows, reach).T
-    return result
 
 
 def _diagonals(size: int) -> tuple[Field, Field]:
@@ -57,14 +28,18 @@ def _diagonals(size: int) -> tuple[Field, Field]:
 
 
 class Wavefield:
-    """The field is held only while a sweep through the image is under way; the overburden's matrix is kept."""
+    """The field is held only while a sweep through the image is under way.
 
-    def __init__(self, panel: Panel, band: Band, frequency: float, rays: Axis, offsets: Axis) -> None:
+    The overburden's matrix is always kept, and with ``keep`` so are the crossings of the slabs.
+    """
+
+    def __init__(self, panel: Panel, band: Band, frequency: float, rays: Axis, offsets: Axis, keep: bool) -> None:
         self._panel, self._band, self._frequency, self._offsets = panel, band, frequency, offsets
         self._reach = panel.reach(frequency)
         self._size = 2 * self._reach + 1
         self._weights = slant.slant_weights(rays, self._size, 1 / (panel.length * frequency))
         self._overburden = self._overburden_matrix()
+        self._kept = [Crossing(panel, slab, frequency, True) for slab in band.slabs if keep]
         self._field: Field = np.empty((0, 0), np.complex64)
 
     def _overburden_matrix(self) -> Field:
@@ -74,7 +49,7 @@ class Wavefield:
         reach = int(self._frequency * slowness * panel.length)
         size = layers[0].slowness.size if layers else self._size
         steps = [layer.at(self._frequency).forward for layer in reversed(layers)]
-        matrix = _cross(np.eye(self._size, dtype=np.complex64), steps, size, reach)
+        matrix = cross(np.eye(self._size, dtype=np.complex64), steps, size, reach)
         sine = np.arange(-reach, reach + 1) / (self._frequency * slowness * panel.length)
         cosine = np.sqrt(np.maximum(1 - sine**2, 0))
         obliquity = np.sin(np.pi / 2 * np.minimum(cosine / _LEAST_COSINE, 1)) ** 2
@@ -87,23 +62,21 @@ class Wavefield:
 
     def rise(self, image: NDArray[np.float32], depths: range) -> None:
         """Go up through some depths, gathering the reflections of their image (z, p, x), given on the whole stretch."""
-        for slab, inside, part in reversed(list(self._slabs(depths))):
-            if slab.layer and inside.stop == slab.depths.stop:
-                self._step(slab.layer.at(self._frequency).forward, slab.layer.slowness.size)
-            screen, shifts = self._to_top(slab, inside)
-            spectra = _from_grid(image[part] * screen, self._size - 1)
-            slant.spread(self._field, self._unaliased(spectra), shifts, self._weights)
+        for crossing, own, part in self._crossings(reversed(range(len(self._band.slabs))), depths):
+            if own.stop == len(crossing.shifts):
+                self._field = crossing.step(self._field)
+            spectra = from_grid(image[part] * crossing.screen[own], self._size - 1)
+            slant.spread(self._field, self._unaliased(spectra), crossing.shifts[own], self._weights)
 
     def sink(self, depths: range) -> NDArray[np.float32]:
         """The adjoint of ``rise``: go down through some depths, and return their image."""
         image = np.empty((len(depths), self._weights.shape[1], self._panel.size), np.float32)
-        for slab, inside, part in self._slabs(depths):
-            screen, shifts = self._to_top(slab, inside)
-            spectra = np.zeros((len(inside), image.shape[1], 2 * self._size - 1), np.complex64)
-            slant.stack(self._field, spectra, shifts, self._weights)
-            image[part] = (_to_grid(self._unaliased(spectra), self._panel.size) * screen.conj()).real
-            if slab.layer and inside.stop == slab.depths.stop:
-                self._step(slab.layer.at(self._frequency).adjoint, slab.layer.slowness.size)
+        for crossing, own, part in self._crossings(range(len(self._band.slabs)), depths):
+            spectra = np.zeros((own.stop - own.start, image.shape[1], 2 * self._size - 1), np.complex64)
+            slant.stack(self._field, spectra, crossing.shifts[own], self._weights)
+            image[part] = (to_grid(self._unaliased(spectra), self._panel.size) * crossing.screen[own].conj()).real
+            if own.stop == len(crossing.shifts):
+                self._field = crossing.step(self._field, adjoint=True)
         return image
 
     def record(self) -> Field:
@@ -112,14 +85,14 @@ class Wavefield:
         field[:] = self._overburden @ self._field @ self._overburden.T
         self.stop()
         spectra = (self._cosines() @ diagonals.view(np.float32)).view(np.complex64)
-        return _to_grid(spectra, self._panel.size)[:, self._panel.recorded]
+        return to_grid(spectra, self._panel.size)[:, self._panel.recorded]
 
     def inject(self, traces: Field) -> None:
         """The adjoint of ``record``: begin a sweep downwards."""
         line = np.zeros((len(traces), self._panel.size), np.complex64)
         line[:, self._panel.recorded] = traces
         diagonals, field = _diagonals(len(self._overburden))
-        spectra = _from_grid(line, len(field) - 1)
+        spectra = from_grid(line, len(field) - 1)
         np.matmul(self._cosines().T, spectra.view(np.float32), out=diagonals.view(np.float32))
         back = self._overburden.conj()
         self._field = back.T @ np.ascontiguousarray(field) @ back
@@ -128,25 +101,17 @@ class Wavefield:
         """End a sweep."""
         self._field = np.empty((0, 0), np.complex64)
 
-    def _slabs(self, depths: range) -> Iterator[tuple[Slab, range, slice]]:
-        """Each slab that holds some of the depths, with those depths and their place among them."""
-        for slab in self._band.slabs:
-            if inside := range(max(slab.depths.start, depths.start), min(slab.depths.stop, depths.stop)):
-                yield slab, inside, slice(inside.start - depths.start, inside.stop - depths.start)
-
-    def _step(self, step: Callable[[Field], Field], size: int) -> None:
-        self._field = _cross(_cross(self._field, [step], size, self._reach), [step], size, self._reach)
-
-    def _to_top(self, slab: Slab, inside: range) -> tuple[Field, Field]:
-        """The split step from each depth to its slab's top: a two-way screen (z, 1, x), and one-way shifts (z, k)."""
-        panel, top, omega = self._panel, slab.depths.start, 2 * np.pi * self._frequency
-        screen = phasor(-2 * omega * (panel.delay[inside.start : inside.stop] - panel.delay[top])) * panel.taper
-        thickness = panel.earth.thickness[panel.earth.overburden :][top : inside.stop - 1, None]
-        vertical = omega * thickness * panel.mean_slowness[top : inside.stop - 1, None]
-        lateral = thickness * np.arange(-self._reach, self._reach + 1) * (2 * np.pi / panel.length)
-        shifts = np.ones((inside.stop - top, self._size), np.complex64)
-        np.cumprod(diffraction(vertical, lateral**2) * phasor(-vertical), axis=0, out=shifts[1:])
-        return screen[:, None], shifts[inside.start - top :]
+    def _crossings(self, slabs: Iterable[int], depths: range) -> Iterator[tuple[Crossing, slice, slice]]:
+        """Each slab that holds some of the depths, with their place in the slab, and among the depths."""
+        for index in slabs:
+            slab = self._band.slabs[index]
+            own, part = overlap(slab.depths, slice(depths.start, depths.stop))
+            if own.stop > own.start:
+                yield (
+                    self._kept[index] if self._kept else Crossing(self._panel, slab, self._frequency, False),
+                    own,
+                    part,
+                )
 
     def _unaliased(self, spectra: Field) -> Field:
         """Clear the midpoint wavenumbers that the image is too coarse to hold."""
