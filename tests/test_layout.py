@@ -9,6 +9,7 @@ from rsfinv.rsfio.selfdoc import PACKAGE
 BASE = {
     "axis",
     "errors",
+    "grids",
     "lazy",
     "memory",
     "progress",

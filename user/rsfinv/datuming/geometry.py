@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rsfinv.axis import Axis
 from rsfinv.errors import InputError, require_finite, require_positive
+from rsfinv.grids import interpolate, node_numbers, uncovered
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +77,8 @@ class Overburden:
             *zip("zxy", self.axes, (depth, *lateral.T), strict=False),
         ]
         for number, (name, axis, values) in enumerate(checks):
-            outside = np.abs(node_numbers(axis, values) - (axis.n - 1) / 2) > axis.n / 2 + 1e-6
-            if axis.n > 1 and outside.any():
-                first = int(np.argmax(outside))
+            if (outside := uncovered(axis, values)).size:
+                first = outside[0]
                 what = f"trace {first} (counting from 0)" if number else "the datum"
                 raise InputError(
                     f"the model, from {name}={axis.o:g} to {axis.last:g}, does not cover {what} "
@@ -91,19 +91,3 @@ class Overburden:
         for number, wanted in enumerate([depths, *(axis.values for axis in grid)]):
             values = interpolate(values, node_numbers(self.axes[number], wanted), -1 - number)
         return 1 / np.moveaxis(values, -1, 0)
-
-
-def node_numbers(axis: Axis, coordinates: NDArray) -> NDArray[np.float64]:
-    """Coordinates in samples from an axis's origin."""
-    return (coordinates - axis.o) / axis.d
-
-
-def interpolate(values: NDArray, where: NDArray, axis: int) -> NDArray[np.float64]:
-    """Linear interpolation along an axis at fractional indices, with the edge values beyond its ends."""
-    last = values.shape[axis] - 1
-    where = np.clip(where, 0, last)
-    below = where.astype(np.intp)
-    shape = [1] * values.ndim
-    shape[axis] = -1
-    lower, upper = values.take(below, axis), values.take(np.minimum(below + 1, last), axis)
-    return lower + (where - below).reshape(shape) * (upper - lower)

@@ -13,6 +13,7 @@ from rsfinv.datuming.geometry import Overburden, Spread
 from rsfinv.datuming.options import Options
 from rsfinv.datuming.redatuming import redatum
 from rsfinv.errors import InputError, require_finite
+from rsfinv.grids import node_numbers
 from rsfinv.memory import require_memory
 from rsfinv.threads import parallel_imap
 
@@ -81,7 +82,7 @@ def redatum_line(
 
 def _nodes(grid: Axis, positions: NDArray) -> range:
     """The run of a grid's nodes that lie among the positions."""
-    where = (positions - grid.o) / grid.d
+    where = node_numbers(grid, positions)
     return range(math.floor(where.min() + 0.5), math.floor(where.max() + 0.5) + 1) if len(where) else range(0)
 
 

@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 from scipy import fft, integrate, ndimage
 
 from rsfinv.axis import Axis
-from rsfinv.datuming.geometry import Overburden, Spread, interpolate, node_numbers
+from rsfinv.datuming.geometry import Overburden, Spread
 from rsfinv.datuming.sampling import Sampler, as_slice, lagrange_weights
+from rsfinv.grids import interpolate, node_numbers
 from rsfinv.memory import require_memory
 from rsfinv.waves.phaseshift import Field, Layer, edge_absorption, phasor
 

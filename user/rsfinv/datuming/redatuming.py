@@ -14,11 +14,12 @@ from rsfinv.datuming.options import Options
 from rsfinv.datuming.path import Path
 from rsfinv.datuming.smooth import solve_smooth
 from rsfinv.errors import InputError, require_finite
+from rsfinv.grids import end_fade
 from rsfinv.memory import require_memory
 from rsfinv.threads import parallel_map, pool_only
 
 _FINEST = 3
-_FADE = 0.03  # of the record: its end fades, so that its edge is no event
+_FADE = 0.03  # of the record
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ def redatum(
         keep(np.array([gather]), own, model[None], finer)
 
     if options.smooth:
-        fade = np.sin(np.pi / 2 * np.minimum(np.arange(time.n, 0, -1) / (_FADE * time.n), 1)).astype(np.float32) ** 2
+        fade = end_fade(time.n, _FADE)
         patterns, pattern = np.unique(trust[live], axis=0, return_inverse=True)
         for number, shared in enumerate(patterns):
             members = live[pattern.ravel() == number]

@@ -16,6 +16,7 @@ from rsfinv import progress
 from rsfinv.datuming.dips import DipPrior
 from rsfinv.datuming.operator import Propagator
 from rsfinv.datuming.options import Options
+from rsfinv.grids import end_fade
 from rsfinv.waves.phaseshift import Field
 
 log = logging.getLogger(__name__)
@@ -31,8 +32,7 @@ _PERIODS = 6  # dominant periods over which the data's size is averaged
 def spectrum_limits(traces: NDArray, step: float) -> tuple[float, float, float]:
     """The mean frequency, and those below which lie 95% of the energy, and all but 0.001%."""
     some = traces[:: len(traces) // 500 + 1]
-    fade = np.sin(np.pi / 2 * np.minimum(np.linspace(10, 0, some.shape[1] + 1)[:-1], 1)) ** 2
-    power = np.mean(np.abs(np.fft.rfft(some * fade, 2 * some.shape[1])) ** 2, axis=0)
+    power = np.mean(np.abs(np.fft.rfft(some * end_fade(some.shape[1], 0.1), 2 * some.shape[1])) ** 2, axis=0)
     frequencies = np.fft.rfftfreq(2 * some.shape[1], step)
     most, top = frequencies[np.searchsorted(np.cumsum(power) / power.sum(), [0.95, 1 - 1e-5])]
     return max(power @ frequencies / power.sum(), frequencies[1]), most, max(top, frequencies[1])

@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from rsfinv.axis import Axis
 from rsfinv.errors import InputError, require_positive
-
-_ON_GRID = 1e-3  # of a step: headers round their coordinates
+from rsfinv.grids import ON_GRID, interpolate, node_numbers, uncovered
 
 
 def rising(values: NDArray, axis: Axis, along: int) -> tuple[NDArray, Axis]:
@@ -18,18 +17,14 @@ def rising(values: NDArray, axis: Axis, along: int) -> tuple[NDArray, Axis]:
 
 def resample(values: NDArray, axis: Axis, positions: NDArray) -> NDArray:
     """Interpolate linearly along the first axis, and extend by the edge values."""
-    index = np.clip((positions - axis.o) / axis.d, 0, axis.n - 1)
-    below = index.astype(int)
-    share = (index - below).reshape((-1,) + (1,) * (values.ndim - 1)).astype(values.dtype)
-    return values[below] * (1 - share) + values[np.minimum(below + 1, axis.n - 1)] * share
+    return interpolate(values, node_numbers(axis, positions), 0).astype(values.dtype)
 
 
 def require_cover(name: str, axis: Axis, positions: NDArray, what: str) -> None:
-    """Refuse positions more than half a step outside an axis. An axis of one sample stands for all positions."""
-    outside = np.abs((positions - axis.o) / axis.d - (axis.n - 1) / 2) > axis.n / 2 + _ON_GRID
-    if axis.n > 1 and outside.any():
+    """Refuse positions more than half a step outside an axis."""
+    if (outside := uncovered(axis, positions)).size:
         raise InputError(
-            f"{name} spans {axis.o:g} to {axis.last:g} and does not cover {what} at {positions[outside][0]:g}"
+            f"{name} spans {axis.o:g} to {axis.last:g} and does not cover {what} at {positions[outside[0]]:g}"
         )
 
 
@@ -40,8 +35,8 @@ def target_depths(depth: Axis, zmin: float | None = None, zmax: float | None = N
         if value is not None:
             require_cover("the velocity model", depth, np.array([value]), f"{name}=")
     top, bottom = surface if zmin is None else zmin, depth.last if zmax is None else zmax
-    first = max(int(np.ceil((top - depth.o) / depth.d - _ON_GRID)), 0)
-    last = min(int(np.floor((bottom - depth.o) / depth.d + _ON_GRID)), depth.n - 1)
+    first = max(int(np.ceil((top - depth.o) / depth.d - ON_GRID)), 0)
+    last = min(int(np.floor((bottom - depth.o) / depth.d + ON_GRID)), depth.n - 1)
     if last < first:
         raise InputError(f"the velocity model has no depth from zmin={top:g} to zmax={bottom:g}")
     return Axis(last - first + 1, depth.o + first * depth.d, depth.d, "Depth", depth.unit)
@@ -70,12 +65,12 @@ class Earth:
         require_cover("the velocity model", lateral, midpoints.values, "the midpoint")
         require_cover("the velocity model", depth, np.array([surface]), "the surface, z0=,")
         require_cover("the velocity model", depth, depths.values, "the image")
-        if depths.d <= 0 or depths.o < surface - _ON_GRID * depths.d:
+        if depths.d <= 0 or depths.o < surface - ON_GRID * depths.d:
             raise InputError(
                 f"the image runs from {depths.o:g} to {depths.last:g}: it must go down from z0={surface:g}"
             )
         slowness, lateral = rising(1 / np.asarray(velocity, np.float32), lateral, 0)
-        nodes, close = np.sort(depth.values), _ON_GRID * depths.d
+        nodes, close = np.sort(depth.values), ON_GRID * depths.d
         above = [surface, *nodes[(nodes > surface + close) & (nodes < depths.o - close)]]
         above = above if depths.o > surface + close else []
         places = np.concatenate([above, depths.values])

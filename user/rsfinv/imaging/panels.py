@@ -12,6 +12,7 @@ import numpy as np
 from scipy import fft
 
 from rsfinv.axis import Axis
+from rsfinv.grids import ramp
 from rsfinv.imaging.earth import Earth
 from rsfinv.waves.phaseshift import Layer, edge_absorption
 
@@ -61,10 +62,10 @@ class Panel:
         self.columns = range(max(index[0], 0), min(index[-1] + 1, line.n))
         self.imaged = slice(self.columns.start - index[0], self.columns.stop - index[0])
         inside = side - np.maximum(midpoints.start - index, index - midpoints[-1])
-        self.taper = np.sin(np.pi / 2 * np.clip(inside * step / (2 * self.absorber), 0, 1)).astype(np.float32) ** 2
+        self.taper = ramp(inside * step / (2 * self.absorber)).astype(np.float32)
         beyond = np.maximum(np.maximum(-index, index - line.n + 1), 0) * step
         if line.n > 1:  # one midpoint stands for a layered earth
-            self.taper *= np.cos(np.pi / 2 * np.clip(beyond / (_CONTINUATION * wavelength), 0, 1)) ** 2
+            self.taper *= ramp(1 - beyond / (_CONTINUATION * wavelength))
         # Within a slab, reflections rise through each layer's mean slowness, and a screen makes up the difference.
         layers, thickness = (values[..., earth.overburden :] for values in (self.earth.layers, earth.thickness))
         self.mean_slowness = layers.mean(axis=0, dtype=np.float64)

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from rsfinv.axis import Axis
+from rsfinv.grids import ramp
 from rsfinv.imaging import slant
 from rsfinv.imaging.crossing import Crossing
 from rsfinv.imaging.panels import Band, Panel, overlap
@@ -52,8 +53,7 @@ class Wavefield:
         matrix = cross(np.eye(self._size, dtype=np.complex64), steps, size, reach)
         sine = np.arange(-reach, reach + 1) / (self._frequency * slowness * panel.length)
         cosine = np.sqrt(np.maximum(1 - sine**2, 0))
-        obliquity = np.sin(np.pi / 2 * np.minimum(cosine / _LEAST_COSINE, 1)) ** 2
-        obliquity /= np.sqrt(np.maximum(cosine, _LEAST_COSINE))
+        obliquity = ramp(cosine / _LEAST_COSINE) / np.sqrt(np.maximum(cosine, _LEAST_COSINE))
         return matrix * obliquity.astype(np.float32)[:, None]
 
     def start(self) -> None:

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from rsfinv.axis import Axis
+from rsfinv.grids import end_fade
 from rsfinv.multiples.exchange import spaced, take
 from rsfinv.multiples.grid import Grid
 from rsfinv.multiples.interpolate import Moveout
@@ -38,7 +39,7 @@ def envelope(traces: NDArray) -> NDArray:
 def band_of(traces: NDArray, time: Axis) -> tuple[float, float]:
     """The dominant frequency, and that at which the spectrum sinks to its noise floor or by 40 dB."""
     frequencies = fft.rfftfreq(2 * time.n, time.d)
-    ends = np.sin(np.pi / 2 * np.minimum(np.arange(time.n, 0, -1) / (0.1 * time.n), 1)) ** 2
+    ends = end_fade(time.n, 0.1)
     power = smooth((abs(fft.rfft(traces * ends, 2 * time.n)) ** 2).mean(axis=0))
     floor = np.quantile(power[len(power) // 2 :], 0.1)
     if floor > 0.25 * power.max():  # white: all of it is signal

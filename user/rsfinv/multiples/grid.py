@@ -7,6 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
+from rsfinv.grids import ramp
+
 Stations = NDArray[np.int64]  # (axes, count): indices along each axis of the grid, slowest first
 
 _LEAST_BLOCK = 32  # rows of a banded product that are multiplied at once
@@ -73,7 +75,7 @@ class Grid:
         weight = np.ones(1)
         for count in self.shape:
             inward = np.minimum(np.arange(count), np.arange(count)[::-1]) + 1
-            rise = np.sin(np.pi / 2 * np.minimum(inward / (width + 1), 1)) ** 2
+            rise = ramp(inward / (width + 1))
             weight = np.outer(weight, rise if count > 1 else 1).ravel()
         return weight.astype(np.float32)
 

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv import progress
+from rsfinv.grids import ramp
 from rsfinv.multiples import feedback, levels
 from rsfinv.multiples.band import Band
 from rsfinv.multiples.exchange import take
@@ -223,7 +224,7 @@ def _decimated(prepared: Prepared, factor: int) -> tuple[Problem, NDArray]:
     first = prepared.first_shot % factor
     grid = fine.grid.decimated(factor, first)
     band = Band(fine.band.time, min(prepared.cut_off * 2 / factor, fine.band.fmax))
-    low_pass = np.sin(np.pi / 2 * np.minimum((1 - band.frequencies / band.fmax) / _ROLL_OFF, 1)) ** 2
+    low_pass = ramp((1 - band.frequencies / band.fmax) / _ROLL_OFF)
     numbers = _finer_numbers(grid, grid.traces(fine.ranks.share(grid.stations)), fine.grid, factor, first)
     traces = take(fine.data, numbers.reshape(-1, grid.columns), fine.ranks)
     weight = low_pass.astype(np.float32)[:, None]
