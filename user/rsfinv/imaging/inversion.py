@@ -133,24 +133,20 @@ def invert(
         return Inversion(image, np.zeros(options.iterations + 1))
     traces = traces / unit
     size = problem.dot(traces, traces)
-
-    def adjoint(residual: NDArray) -> NDArray:
-        return known.pop() if known else problem.smooth(problem.migrate(residual), True)
-
-    known: list[NDArray] = []  # the first gradient, which the illumination needs too
+    gradient = None
     if state := checkpoint.load() if checkpoint else None:
         fixed, misfits = problem.restore(state), list(state["misfits"])
     else:
         if start is not None:
             traces -= problem.model(image / unit)
         misfits = [(problem.dot(traces, traces) / size) ** 0.5]
-        known.append(problem.migrate(traces))
-        fixed = problem.weigh_dips(known[0])
-        known[0] = problem.smooth(known[0], True)
-        if not problem.dot(known[0], known[0]):
+        gradient = problem.migrate(traces)
+        fixed = problem.weigh_dips(gradient)
+        gradient = problem.smooth(gradient, True)
+        if not problem.dot(gradient, gradient):
             log.warning("nothing in the data reaches the image: check zmin=, zmax= and the units")
             return Inversion(image, np.full(options.iterations + 1, misfits[0]))
-        fixed["light"], fixed["usual"] = problem.illumination(known[0])
+        fixed["light"], fixed["usual"] = problem.illumination(gradient)
 
     def monitor(solver: State) -> None:
         misfits.append((problem.dot(solver["residual"], solver["residual"]) / size) ** 0.5)
@@ -160,15 +156,16 @@ def invert(
 
     solution = cgls(
         _counted(lambda p: problem.model(problem.smooth(p)), progress.track(range(options.iterations), "iterations")),
-        adjoint,
+        lambda residual: problem.smooth(problem.migrate(residual), True),
         traces,
         iterations=options.iterations,
         damping=options.damping * float(fixed["usual"]) ** 0.5,
-        precondition=lambda gradient: gradient / fixed["light"],
+        precondition=lambda values: values / fixed["light"],
         data_dot=problem.dot,
         model_dot=problem.dot,
         monitor=monitor,
         resume=state,
+        first_gradient=gradient,
     )
     left = options.iterations + 1 - len(misfits)
     log.info("stopped because %s", "the gradient vanished" if left else f"niter={options.iterations} was reached")

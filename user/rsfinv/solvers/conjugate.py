@@ -76,6 +76,7 @@ def cgls(
     model_dot: Dot = whole_dot,
     monitor: Callable[[State], None] | None = None,
     resume: State | None = None,
+    first_gradient: NDArray | None = None,
 ) -> Solution:
     """Minimise |data - A m|^2 + damping^2 |m|^2 from m = 0, without forming A^H A.
 
@@ -83,6 +84,7 @@ def cgls(
     of its first value. After each iteration ``monitor`` gets the whole state as named arrays, among them "model",
     "residual" and "done" (iterations so far). They change afterwards; a saved copy can be given as ``resume``.
     ``precondition`` is a Hermitian, positive definite guess at the inverse of A^H A + damping^2.
+    ``first_gradient`` is A^H data, where the caller has it already.
     """
 
     def search(gradient: NDArray) -> tuple[NDArray, NDArray, NDArray]:
@@ -95,7 +97,7 @@ def cgls(
 
     if resume is None:
         residual, done = data.copy(), 0
-        direction, size, first = search(adjoint(data).copy())
+        direction, size, first = search((adjoint(data) if first_gradient is None else first_gradient).copy())
         model = np.zeros_like(direction)
     else:
         model, residual, direction, first, size = (
