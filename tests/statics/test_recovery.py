@@ -35,6 +35,33 @@ def test_dot(shots, channels, areal):
     assert_adjoint(Traveltimes(*survey_of(*geometry)))
 
 
+def test_the_normal_operator_is_the_two_others_over_many_chunks():
+    operator = Traveltimes(*survey_of(*refraction.rolling_patch(17)))
+    weights, model = (RANDOM.random(count, "f4") for count in operator.shape)
+    assert_adjoint(operator)
+    np.testing.assert_allclose(
+        operator.normal(weights, model), operator.rmatvec(weights * operator.matvec(model)), 1e-5
+    )
+
+
+def test_one_pick_is_enough_to_join_two_spreads():
+    shots, stations, shot, receiver = refraction.rolling_line(40, 30)
+    left = (shot < 20) & (receiver < 35)
+    apart = left | (shot >= 20) & (receiver >= 35)
+    survey = survey_of(shots, stations, shot, receiver)[0]
+    assert [len(own) for _, _, own in survey.spreads(np.flatnonzero(apart))] == [left.sum(), (apart & ~left).sum()]
+    for bridge in np.flatnonzero(~apart)[::9]:
+        assert len(list(survey.spreads(np.union1d(np.flatnonzero(apart), bridge)))) == 1
+
+
+def test_picks_sorted_in_parts_are_in_order_and_distinct(monkeypatch):
+    monkeypatch.setattr("rsfinv.statics.survey._SORTED", 100)
+    shots, stations, *_ = refraction.rolling_line(12, 10)
+    rows = RANDOM.integers((12, 20, 3), size=(900, 3))
+    survey = survey_of(shots, stations, *rows.T[:2], rows[:, 2].astype("f4"))[0]
+    np.testing.assert_array_equal(rows[survey.distinct(rows[:, 1] > 0)], np.unique(rows[rows[:, 1] > 0], axis=0))
+
+
 def test_ray_solver_gives_the_flat_head_wave():
     x, stations = np.arange(0, 3000, 5.0), np.array([600.0, 1500, 2500])
     times = refraction.two_layer_times(x, 0 * x + 100, (1500, 3500), np.array([500.0]), stations)[0]

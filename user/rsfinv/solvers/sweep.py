@@ -26,6 +26,14 @@ def sweep(function: Callable[..., Result], *arrays: NDArray) -> list[Result]:
     return parallel_map(lambda start: function(*(array[start : start + size] for array in arrays)), starts)
 
 
+def mapped(function: Callable[..., NDArray], *arrays: NDArray) -> NDArray:
+    """``function(*arrays)``, for a function that treats each row alone."""
+    like = function(*(array[:1] for array in arrays))
+    result = np.empty((len(arrays[0]), *like.shape[1:]), like.dtype)
+    sweep(lambda out, *blocks: np.copyto(out, function(*blocks)), result, *arrays)
+    return result
+
+
 def row_terms(function: Callable[..., NDArray], *arrays: NDArray, ranks: Ranks) -> NDArray:
     """What ``function`` gives for each row of each rank, in order, on every rank."""
     return np.concatenate(ranks.gather(np.concatenate(sweep(function, *arrays))))

@@ -1,4 +1,4 @@
-"""The two passes over the picks, compiled: sparse matrices would take three times the time and the memory.
+"""The passes over the picks, compiled: sparse matrices would take three times the time and the memory.
 
 A pick reads its shot, its receiver and a cell of the refractor's grid, which is interpolated linearly in offset and
 along one or two map axes. ``strides`` are those axes' steps in the model; the second is 0 on a line.
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _compiled = numba.njit(cache=True, nogil=True, fastmath=True)
+_BLOCK = 2048  # picks that stay in the cache from one pass to the next
 
 
 @_compiled
@@ -47,3 +48,18 @@ def spread(times: NDArray, indices: NDArray, fractions: NDArray, strides: NDArra
             if not across:
                 break
             cell += across
+
+
+@_compiled
+def normal(
+    model: NDArray, weights: NDArray, indices: NDArray, fractions: NDArray, strides: NDArray, result: NDArray
+) -> None:
+    """result += A' diag(weights) A model."""
+    scratch = np.empty(_BLOCK, np.float32)
+    for start in range(0, len(weights), _BLOCK):
+        stop = min(start + _BLOCK, len(weights))
+        times = scratch[: stop - start]
+        predict(model, indices[start:stop], fractions[start:stop], strides, times)
+        for pick in range(len(times)):
+            times[pick] *= weights[start + pick]
+        spread(times, indices[start:stop], fractions[start:stop], strides, result)

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from rsfinv.solvers.sweep import mapped
+
 _SAMPLE = 200_000
 
 
@@ -26,7 +28,8 @@ def median_curve(offset: NDArray, time: NDArray, pieces: int = 24) -> tuple[NDAr
 
 def less_moveout(offset: NDArray, time: NDArray) -> NDArray[np.float32]:
     """Times less the median time at their offset."""
-    return (time - np.interp(offset, *median_curve(offset, time))).astype(np.float32)
+    curve = median_curve(offset, time)
+    return mapped(lambda x, t: (t - np.interp(x, *curve)).astype(np.float32), offset, time)
 
 
 def first_refracted_offset(offset: NDArray, time: NDArray) -> float:

@@ -1,18 +1,18 @@
 """From picks to statics: checks, the choice of picks, and one fit for each connected spread."""
 
 import logging
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rsfinv.errors import InputError, require_choice, require_finite, require_range
 from rsfinv.memory import require_memory
+from rsfinv.solvers.sweep import mapped, sweep
 from rsfinv.statics.layout import Layout
 from rsfinv.statics.moveout import first_refracted_offset
 from rsfinv.statics.results import Fit, Statics, Stations
 from rsfinv.statics.survey import Survey, find_stations
-from rsfinv.threads import parallel_map, pool_only
+from rsfinv.threads import pool_only
 
 log = logging.getLogger(__name__)
 
@@ -69,6 +69,10 @@ def residual_statics(
 
     static, uncertainty, fold = (np.zeros(len(survey.positions), kind) for kind in (float, float, np.int64))
     residual, weight, inverted = (np.zeros(len(survey.time), kind) for kind in (np.float32, np.float32, bool))
+
+    def keep(own: NDArray, residuals: NDArray, weights: NDArray) -> None:
+        residual[own], weight[own], inverted[own] = residuals, weights, True
+
     sizes = []
     for spread, stations, own in survey.spreads(picks):
         sizes.append(len(own))
@@ -77,14 +81,14 @@ def residual_statics(
             for side in spread.sides:
                 static[stations[side]] = found.static[side] - found.static[side].mean()
             uncertainty[stations], fold[stations] = found.uncertainty, spread.station_sums()
-            residual[own], weight[own], inverted[own] = found.residual, found.weight, True
+            sweep(keep, own, found.residual, found.weight)
     _report(np.array(sizes), fold, weight[inverted])
     uncertainty[fold == 0] = static[fold > 0].std()
     sides = (
         Stations(survey.positions[side], static[side], uncertainty[side], fold[side], index - side.start)
         for side, index in zip(survey.sides, (survey.shot, survey.receiver), strict=True)
     )
-    total = static.astype(np.float32)[survey.shot] + static.astype(np.float32)[survey.receiver]
+    total = mapped(lambda s, r: (static[s] + static[r]).astype(np.float32), survey.shot, survey.receiver)
     return Statics(next(sides), next(sides), total, residual, weight, inverted, offsets)
 
 
@@ -97,12 +101,14 @@ def _survey(sources: ArrayLike, receivers: ArrayLike, times: ArrayLike, snap: fl
         points = points[:, None] if points.ndim == 1 else points
         if points.ndim != 2 or len(points) != len(time) or not 1 <= points.shape[1] <= 3 or not len(time):
             raise InputError(f"{name} of shape {np.shape(given)} are not 1 to 3 coordinates for {len(time)} picks")
-        require_finite(points, name)
-        sides.append(points)
-    (shots, shot), (stations, receiver) = parallel_map(partial(find_stations, snap=snap), sides)
+        sides.append(find_stations(points, snap))
+        if not np.isfinite(sides[-1][0]).all():
+            require_finite(points, name)
+    (shots, shot), (stations, receiver) = sides
     positions = np.concatenate([shots, stations])
     receiver += len(shots)
-    offset = np.hypot(*(along[receiver] - along[shot] for along in positions.T[:2])).astype(np.float32)
+    places = positions[:, 0] + 1j * positions[:, 1]
+    offset = mapped(lambda s, r: np.abs(places[r] - places[s]).astype(np.float32), shot, receiver)
     if not offset.any():
         raise InputError("every pick has its source at its receiver: the geometry is missing")
     return Survey(positions, len(shots), shot, receiver, offset, time)
@@ -120,16 +126,17 @@ def _choose(survey: Survey, offmin: float | None, offmax: float | None) -> tuple
     if not within.any():
         low, high = survey.offset[timed].min(), survey.offset[timed].max()
         raise InputError(f"no pick lies between offmin= and offmax=: offsets run from {low:g} to {high:g}")
-    picks, first = survey.distinct(np.flatnonzero(within))
-    for count, cause in ((np.sum(~timed), "have no time (0, negative or NaN)"), (np.sum(~first), "are duplicates")):
+    picks = survey.distinct(within)
+    copies, untimed = np.count_nonzero(within) - len(picks), np.count_nonzero(~timed)
+    for count, cause in ((untimed, "have no time (0, negative or NaN)"), (copies, "are duplicates")):
         if count:
             log.warning("dropped %d of %d picks, which %s", count, len(timed), cause)
-    picks = picks[first]
+    offsets = mapped(survey.offset.take, picks)
     if offmin is None:
-        offmin = first_refracted_offset(survey.offset[picks], survey.time[picks])
-        picks = picks[survey.offset[picks] >= offmin - slack]
-    limits = float(survey.offset[picks].min()), float(survey.offset[picks].max())
-    log.info("offsets from %g to %g; %d picks lie outside", *limits, timed.sum() - np.sum(~first) - len(picks))
+        far = offsets >= first_refracted_offset(offsets, mapped(survey.time.take, picks)) - slack
+        picks, offsets = picks[far], offsets[far]
+    limits = float(offsets.min()), float(offsets.max())
+    log.info("offsets from %g to %g; %d picks lie outside", *limits, len(timed) - untimed - copies - len(picks))
     return picks, limits
 
 
@@ -144,4 +151,4 @@ def _report(sizes: NDArray, fold: NDArray, weights: NDArray) -> None:
         log.warning("%d stations have no usable pick, and get a static of zero", np.sum(fold == 0))
     if len(weights) < 1.5 * np.count_nonzero(fold):
         log.warning("most receivers have one pick, so its error is in their static; snap= merges nearby stations")
-    log.info("%d of %d picks were rejected as outliers", np.sum(weights == 0), len(weights))
+    log.info("%d of %d picks were rejected as outliers", np.count_nonzero(weights == 0), len(weights))

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from scipy import linalg, sparse
 
 from rsfinv.statics.layout import Layout
+from rsfinv.threads import parallel_map
 
 _ORDER = 3  # of the derivative that is penalised
-_DRAWS = 200  # random draws that give the variance
+_DRAWS, _SEEDS = 200, 8  # random draws that give the variance, and the parts in which they are made
 
 
 class Structure:
@@ -40,8 +41,8 @@ class Structure:
         self._cells = math.prod(np.maximum(layout.extent / knot, 1))
 
     def _banded(self, matrix: sparse.sparray) -> NDArray[np.float64]:
-        lower = sparse.tril(matrix).tocsr().tocoo()
-        used = lower.data != 0
+        lower = matrix.tocsc().tocoo()
+        used = (lower.row >= lower.col) & (lower.data != 0)
         bands = np.zeros((self._bands, matrix.shape[0]), order="F")
         bands[(lower.row - lower.col)[used], lower.col[used]] = lower.data[used]
         return bands
@@ -49,7 +50,12 @@ class Structure:
     def observe(self, delays: NDArray, weights: NDArray) -> None:
         """Take the stations' delays, and their weights, which are inverse variances."""
         self._delays, self._weights = delays, weights
-        self._normal = self._banded(self._basis.T @ self._basis.multiply(weights[:, None]).tocsr())
+
+        def normal(half: slice) -> NDArray[np.float64]:
+            basis = self._basis[half]
+            return self._banded(basis.T @ basis.multiply(weights[half, None]).tocsr())
+
+        self._normal = np.add(*parallel_map(normal, (np.s_[: len(weights) // 2], np.s_[len(weights) // 2 :])))
         self._density = weights.sum() / self._cells
         self._normal[0] += 1e-7 * self._density
         self._right = self._basis.T @ (weights * delays)
@@ -65,9 +71,13 @@ class Structure:
 
     def variance(self) -> NDArray[np.float64]:
         """The posterior variance of ``values``."""
-        noise = np.random.default_rng(0).standard_normal((_DRAWS, self._factor.shape[1])).T
-        draws = linalg.lapack.dtbtrs(self._factor, noise, uplo="L", trans="T")[0]
-        return np.mean((self._basis @ draws) ** 2, axis=1)
+
+        def squares(seed: int) -> NDArray[np.float64]:
+            noise = np.random.default_rng(seed).standard_normal((_DRAWS // _SEEDS, self._factor.shape[1])).T
+            draws = linalg.lapack.dtbtrs(self._factor, noise, uplo="L", trans="T")[0]
+            return np.mean((self._basis @ draws) ** 2, axis=1)
+
+        return np.mean(parallel_map(squares, range(_SEEDS)), axis=0)
 
 
 def _cubic(where: NDArray) -> tuple[NDArray, NDArray]:

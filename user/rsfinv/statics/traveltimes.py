@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
+from rsfinv.solvers.sweep import sweep
 from rsfinv.statics import kernels
 from rsfinv.statics.layout import Layout
 from rsfinv.statics.survey import Survey
@@ -16,7 +18,7 @@ from rsfinv.threads import parallel_map
 
 _SECTORS = 6  # of azimuth, in half a turn
 _PICKS_PER_NODE = 16
-_CHUNK = 2**18
+_CHUNK = 2**17
 
 
 class Traveltimes(LinearOperator):
@@ -47,56 +49,77 @@ class Traveltimes(LinearOperator):
         self._levels = [slice(start, stop) for start, stop in itertools.pairwise(ends)]
         numbers = [self._grid(np.arange(level.start, level.stop)) for level in self._levels]
         self.parts = [part.ravel() for grid in numbers for part in (grid[:, :1], grid[:, 1:]) if part.size]
-        self._flat_size = self.stations + math.prod(shape) * self._sectors * self._offsets
-        bounds = np.linspace(0, picks, min(picks // _CHUNK, 7) + 2).astype(int)
+        # Chunks shrink, so that the threads finish together.
+        bounds = (picks * (1 - np.linspace(1, 0, min(picks // _CHUNK, 9) + 2) ** 2)).astype(int)
         self._chunks = [slice(start, stop) for start, stop in itertools.pairwise(bounds)]
-        super().__init__(np.float64, (picks, int(ends[-1])))
+        self._sums = np.empty(
+            (len(self._chunks), self.stations + math.prod(shape) * self._sectors * self._offsets), np.float32
+        )
+        super().__init__(np.float32, (picks, int(ends[-1])))
 
     def _locate(self, survey: Survey, layout: Layout, shape: list[int]) -> None:
         """Each pick's cell, and its place there. Offset nodes crowd at the near end, where curves bend."""
         self._indices = np.empty((len(survey.time), 3), np.uint32)
         self._fractions = np.zeros((len(survey.time), 3), np.float32)
         self._strides = np.zeros(2, np.uint32)
-        reach = (survey.offset - survey.offset.min()) / (np.ptp(survey.offset) or 1)
-        cell, self._fractions[:, 0] = _cells((np.sqrt(1 + 8 * reach) - 1) / 2, self._offsets)
-        places = (layout.coordinates / layout.extent).astype(np.float32).T
-        for axis, place in enumerate(places):
-            self._strides[axis] = math.prod(shape[axis + 1 :]) * self._sectors * self._offsets
-            node, self._fractions[:, 1 + axis] = _cells((place[survey.shot] + place[survey.receiver]) / 2, shape[axis])
-            cell += node * self._strides[axis]
-        if layout.areal:
-            steps = (place[survey.receiver] - place[survey.shot] for place in layout.coordinates.astype(np.float32).T)
-            sector = np.rint(np.arctan2(*steps) * (_SECTORS / np.pi)) % _SECTORS
-            cell += sector.astype(np.uint32) * np.uint32(self._offsets)
-        self._indices[:, 0], self._indices[:, 1], self._indices[:, 2] = (
-            survey.shot,
-            survey.receiver,
-            cell + self.stations,
-        )
+        self._strides[: len(shape)] = [
+            math.prod(shape[axis + 1 :]) * self._sectors * self._offsets for axis in range(len(shape))
+        ]
+        nearest, span = survey.offset.min(), np.ptp(survey.offset) or 1
+        places = np.ascontiguousarray((layout.coordinates / layout.extent).T, np.float32)
+
+        def locate(indices: NDArray, fractions: NDArray, shot: NDArray, receiver: NDArray, offset: NDArray) -> None:
+            cell, fractions[:, 0] = _cells((np.sqrt(1 + 8 * ((offset - nearest) / span)) - 1) / 2, self._offsets)
+            sources, receivers = places.take(shot, axis=1), places.take(receiver, axis=1)
+            for axis, middle in enumerate((sources + receivers) / 2):
+                node, fractions[:, 1 + axis] = _cells(middle, shape[axis])
+                cell += node * self._strides[axis]
+            if layout.areal:
+                steps = (receivers - sources) * layout.extent.astype(np.float32)[:, None]
+                sector = np.rint(np.arctan2(*steps) * (_SECTORS / np.pi)).astype(np.int32) % _SECTORS
+                cell += sector.astype(np.uint32) * np.uint32(self._offsets)
+            indices[:, 0], indices[:, 1], indices[:, 2] = shot, receiver, cell + self.stations
+
+        sweep(locate, self._indices, self._fractions, survey.shot, survey.receiver, survey.offset)
 
     def _grid(self, values: NDArray) -> NDArray:
         return values.reshape(-1, self._columns, self._offsets)
 
     def _matvec(self, model: NDArray) -> NDArray[np.float32]:
-        model, width = model.ravel(), self._columns * self._offsets
+        flat, times = self._flat(model), np.empty(self.shape[0], np.float32)
+        parallel_map(lambda chunk: kernels.predict(flat, *self._geometry(chunk), times[chunk]), self._chunks)
+        return times
+
+    def _rmatvec(self, times: NDArray) -> NDArray[np.float32]:
+        times = np.ascontiguousarray(times.ravel(), np.float32)
+        return self._summed(lambda chunk, sums: kernels.spread(times[chunk], *self._geometry(chunk), sums))
+
+    def normal(self, weights: NDArray[np.float32], model: NDArray) -> NDArray[np.float32]:
+        """A' diag(weights) A model, in one pass over the picks."""
+        flat = self._flat(model)
+        return self._summed(lambda chunk, sums: kernels.normal(flat, weights[chunk], *self._geometry(chunk), sums))
+
+    def _geometry(self, chunk: slice) -> tuple[NDArray, NDArray, NDArray]:
+        return self._indices[chunk], self._fractions[chunk], self._strides
+
+    def _flat(self, model: NDArray) -> NDArray[np.float32]:
+        """The stations, and the sum of the grids on the finest."""
+        model, width = np.asarray(model, np.float32).ravel(), self._columns * self._offsets
         grid = model[self._levels[0]].reshape(-1, width)
         for refinement, level in zip(self._refinements, self._levels[1:], strict=True):
             grid = refinement @ grid + model[level].reshape(-1, width)
         grid = self._grid(grid)
-        flat = np.r_[model[: self.stations], (grid[:, :1] + grid[:, 1:] if self._sectors > 1 else grid).ravel()]
-        times = np.empty(self.shape[0], np.float32)
-        parallel_map(lambda chunk: kernels.predict(flat, *self._geometry(chunk), times[chunk]), self._chunks)
-        return times
+        return np.r_[model[: self.stations], (grid[:, :1] + grid[:, 1:] if self._sectors > 1 else grid).ravel()]
 
-    def _rmatvec(self, times: NDArray) -> NDArray[np.float64]:
-        times = np.ascontiguousarray(times.ravel(), np.float32)
+    def _summed(self, add: Callable[[slice, NDArray[np.float32]], None]) -> NDArray[np.float32]:
+        """Let each chunk of picks add to a flat model, and apply the adjoint of ``_flat``."""
 
-        def part(chunk: slice) -> NDArray[np.float64]:
-            sums = np.zeros(self._flat_size)
-            kernels.spread(times[chunk], *self._geometry(chunk), sums)
-            return sums
+        def part(number: int) -> None:
+            self._sums[number] = 0
+            add(self._chunks[number], self._sums[number])
 
-        flat = reduce(np.add, parallel_map(part, self._chunks))
+        parallel_map(part, range(len(self._chunks)))
+        flat = self._sums.sum(axis=0)
         grid = flat[self.stations :].reshape(-1, self._sectors, self._offsets)
         if self._sectors > 1:
             grid = np.concatenate([grid.sum(axis=1, keepdims=True), grid], axis=1)
@@ -104,9 +127,6 @@ class Traveltimes(LinearOperator):
         for refinement in reversed(self._refinements):
             grids.insert(0, refinement.T @ grids[0])
         return np.concatenate([flat[: self.stations], *(grid.ravel() for grid in grids)])
-
-    def _geometry(self, chunk: slice) -> tuple[NDArray, NDArray, NDArray]:
-        return self._indices[chunk], self._fractions[chunk], self._strides
 
 
 def _cells(places: NDArray, nodes: int) -> tuple[NDArray[np.uint32], NDArray]:
@@ -119,7 +139,7 @@ def _cells(places: NDArray, nodes: int) -> tuple[NDArray[np.uint32], NDArray]:
 def _refinement(coarse: int, fine: int) -> sparse.csr_array:
     """Linear interpolation between two grids with the same ends."""
     if coarse == 1:
-        return sparse.csr_array(np.ones((fine, 1)))
+        return sparse.csr_array(np.ones((fine, 1), np.float32))
     before, fraction = _cells(np.linspace(0, 1, fine), coarse)
     entries, columns = np.c_[1 - fraction, fraction].ravel(), np.c_[before, before + 1].ravel().astype(np.int64)
-    return sparse.csr_array((entries, columns, 2 * np.arange(fine + 1)), (fine, coarse))
+    return sparse.csr_array((entries.astype(np.float32), columns, 2 * np.arange(fine + 1)), (fine, coarse))
