@@ -14,6 +14,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+_ROUNDS = 7
+
 # A child's peak memory starts from its parent's, so a bare interpreter stands between us and the work.
 _METER = """
 import os, sys, time
@@ -110,13 +114,20 @@ def has_madagascar(program: str) -> bool:
     return "RSFROOT" in os.environ and bool(shutil.which(program, path=os.path.join(os.environ["RSFROOT"], "bin")))
 
 
-def thread_row(work: str, line: str, idle: str) -> Row:
+def thread_row(work: str, line: str, idle: str, small: bool) -> Row:
     """A command on two threads against one, less the start-up that a run with next to nothing to do shows.
 
-    Beside it stands the machine's limit: what two separate copies of the command gain.
+    A shared machine's speed drifts, so the two alternate, and the median of the rounds' ratios counts. Beside it stands
+    the machine's limit: what two separate copies of the command gain.
     """
-    start = command(idle, 1, repeats=2).seconds
-    one, two = (command(line, threads, repeats=2).seconds for threads in (1, 2))
-    pair = command(f"{line} & {line.replace('out.rsf', 'twin.rsf')}; wait", 1).seconds
-    detail = f"{two:.3g} s against {one:.3g} s, less {start:.2g} s of start-up; two copies gain {2 * one / pair:.2f}"
-    return Row(f"{work}, 2 threads", "1 thread", (one - start) / (two - start), detail=detail, must=1.6, aim=1.9)
+    twins = f"{line} & {line.replace('out.rsf', 'twin.rsf')}; wait"
+    runs = ((idle, 1), (line, 2), (line, 1), (twins, 1))
+    start, two, one, pair = np.array(
+        [[command(*run).seconds for run in runs] for _ in range(1 if small else _ROUNDS)]
+    ).T
+    ratios = (one - np.median(start)) / (two - np.median(start))
+    detail = (
+        f"{ratios.min():.2f} to {ratios.max():.2f}; {np.median(two):.3g} s against {np.median(one):.3g} s, "
+        f"less {np.median(start):.2g} s of start-up; two copies gain {np.median(2 * one / pair):.2f}"
+    )
+    return Row(f"{work}, 2 threads", "1 thread", float(np.median(ratios)), detail=detail, must=1.6, aim=1.9)

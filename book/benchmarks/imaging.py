@@ -57,4 +57,4 @@ def rows(small: bool) -> Iterator[Row]:
         )
     else:
         yield Row(work, "7 runs of `sfdsr2`", None, detail="no Madagascar here")
-    yield thread_row("`sfrip`", line, f"{line} fmax=1 niter=1")
+    yield thread_row("`sfrip`", line, f"{line} fmax=1 niter=1", small)

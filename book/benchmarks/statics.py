@@ -48,6 +48,7 @@ def rows(small: bool) -> Iterator[Row]:
         yield Row(work, "`sfsc niter=100`", ours.seconds / seconds, "times as long", detail, must=3, aim=1)
     else:
         yield Row(work, "`sfsc niter=100`", None, detail="no Madagascar here")
-    rsf.write("few.rsf", rsf.read("picks.rsf")[0][:900])
+    write_picks(*refraction.rolling_patch(2, 4, 16))
+    rsf.write("few.rsf", rsf.read("picks.rsf")[0])
     write_picks(*refraction.rolling_patch(4 if small else 64))
-    yield thread_row("`sfl1statics`, 3-D", SOLVE, SOLVE.replace("picks", "few"))
+    yield thread_row("`sfl1statics`, 3-D", SOLVE, SOLVE.replace("picks", "few"), small)
