@@ -18,16 +18,20 @@ Result = TypeVar("Result")
 _BLOCK_BYTES = 2**20
 
 
+def blocks(*arrays: NDArray) -> list[slice]:
+    """Equal runs of the arrays' rows: one, or an even number. No rows make one empty run."""
+    rows, count = len(arrays[0]), math.ceil(max(array.nbytes for array in arrays) / _BLOCK_BYTES)
+    count = max(min(count + count % 2, rows), 1) if count > 1 else 1
+    return [slice(rows * i // count, rows * (i + 1) // count) for i in range(count)]
+
+
 def sweep(function: Callable[..., Result], *arrays: NDArray) -> list[Result]:
-    """Call ``function`` on matching blocks of the arrays' rows, which it may change. No rows make one empty block."""
-    row_bytes = max(array.itemsize * math.prod(array.shape[1:]) for array in arrays)
-    size = max(_BLOCK_BYTES // max(row_bytes, 1), 1)
-    starts = range(0, max(len(arrays[0]), 1), size)
-    return parallel_map(lambda start: function(*(array[start : start + size] for array in arrays)), starts)
+    """Call ``function`` on matching blocks of the arrays' rows, which it may change."""
+    return parallel_map(lambda rows: function(*(array[rows] for array in arrays)), blocks(*arrays))
 
 
 def mapped(function: Callable[..., NDArray], *arrays: NDArray) -> NDArray:
-    """``function(*arrays)``, for a function that treats each row alone."""
+    """``function(*arrays)``, for a function that treats each row alone and changes none."""
     like = function(*(array[:1] for array in arrays))
     result = np.empty((len(arrays[0]), *like.shape[1:]), like.dtype)
     sweep(lambda out, *blocks: np.copyto(out, function(*blocks)), result, *arrays)
@@ -51,8 +55,8 @@ def flat_rows(block: NDArray) -> NDArray:
 
 
 def row_products(left: NDArray, right: NDArray) -> NDArray:
-    """The inner product of each row of two real blocks."""
-    return (flat_rows(left)[:, None, :] @ flat_rows(right)[:, :, None])[:, 0, 0]
+    """The inner product of each row of two real blocks. With few rows, ``matmul`` would hold Python's lock."""
+    return np.einsum("ij,ij->i", flat_rows(left), flat_rows(right))
 
 
 def inner(left: NDArray, right: NDArray, ranks: Ranks) -> float:
