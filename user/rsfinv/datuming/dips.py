@@ -1,6 +1,7 @@
 """A covariance of the wavefield at the datum that favours its locally strongest dips."""
 
 import math
+import threading
 from itertools import product
 from typing import Any
 
@@ -43,10 +44,11 @@ class DipPrior:
         nodes = np.clip(_WAVELENGTHS / (dominant * path.slowest * np.array(path.spacing)), *_HOPS[len(path.shape)])
         lateral = [_tiling(count, round(hop)) for count, hop in zip(path.shape, nodes, strict=True)]
         self._hops, self._counts = zip((band, math.ceil(len(frequencies) / band) + 2), *lateral, strict=True)
-        starts = [band, *((hop * hops - count) // 2 for (hop, hops), count in zip(lateral, path.shape, strict=True))]
-        self._inside = tuple(slice(start, start + count) for start, count in zip(starts, self._shape, strict=True))
-        self._padded = tuple(np.multiply(self._hops, self._counts))
-        require_memory((24 + 12 * 2 ** len(path.shape)) * math.prod(self._padded), f"reg=dip on {path.size} nodes")
+        starts = [(hop * hops - count) // 2 for (hop, hops), count in zip(lateral, path.shape, strict=True)]
+        self._inside = tuple(slice(start, start + count) for start, count in zip(starts, path.shape, strict=True))
+        self._strip = (2 * band, *(hop * hops for hop, hops in lateral))
+        padded = math.prod(self._hops) * math.prod(self._counts)
+        require_memory((24 + 12 * 2 ** len(path.shape)) * padded, f"reg=dip on {path.size} nodes")
         tapers = (np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop)) for hop in self._hops)
         self._taper = np.prod(np.meshgrid(*tapers, indexing="ij"), axis=0).astype(np.float32)
         self._axes = tuple(range(-len(self._shape), 0))
@@ -61,21 +63,25 @@ class DipPrior:
         self._blurs = [[_blur(k, centre, width, path.slowest, dominant) for k in wavenumbers] for centre in centres]
         self._variance: list[NDArray[np.float32]] = []
 
-    def _windows(self, field: Field) -> NDArray:
-        padded = np.zeros(self._padded, np.complex64)
-        padded[self._inside] = field.reshape(self._shape)
-        return sliding_window_view(padded, self._taper.shape)[tuple(slice(None, None, hop) for hop in self._hops)]
+    def _rows(self, band: int) -> tuple[slice, tuple[slice, ...]]:
+        """A band's frequencies, and the place of the grid at those frequencies in its padded strip."""
+        hop = self._hops[0]
+        start, stop = max((band - 1) * hop, 0), min((band + 1) * hop, self._shape[0])
+        return slice(start, stop), (slice(start - (band - 1) * hop, stop - (band - 1) * hop), *self._inside)
 
-    def _analyse(self, windows: NDArray) -> Field:
-        return fft.fftn(windows * self._taper, axes=self._axes, norm="ortho", overwrite_x=True)
+    def _analyse(self, field: Field, band: int) -> Field:
+        strip, (rows, inside) = np.zeros(self._strip, np.complex64), self._rows(band)
+        strip[inside] = field.reshape(self._shape)[rows]
+        windows = sliding_window_view(strip, self._taper.shape)[tuple(slice(None, None, hop) for hop in self._hops)]
+        return fft.fftn(windows[0] * self._taper, axes=self._axes, norm="ortho", overwrite_x=True)
 
     def __call__(self, field: Field) -> Field:
         """C field."""
-        windows, rank = self._windows(field), len(self._shape) - 1
+        result, rank, adding = np.zeros(self._shape, np.complex64), len(self._shape) - 1, threading.Lock()
         order = [rank, *(axis for i in range(rank) for axis in (i, rank + 1 + i))]
 
-        def weigh(band: int) -> Field:
-            local = self._analyse(windows[band])
+        def weigh(band: int) -> None:
+            local = self._analyse(field, band)
             local *= self._variance[band]
             local = fft.ifftn(local, axes=self._axes, norm="ortho", overwrite_x=True)
             local *= self._taper
@@ -84,20 +90,20 @@ class DipPrior:
                 places = [slice(half, half + count - 1) for half, count in zip(halves, self._counts[1:], strict=True)]
                 parts = [slice(half * hop, (half + 1) * hop) for half, hop in zip(halves, self._hops[1:], strict=True)]
                 tiles[tuple(places)] += local[(..., *parts)]
-            return tiles.transpose(order).reshape(-1, *self._padded[1:])
+            strip, (rows, inside) = tiles.transpose(order).reshape(self._strip), self._rows(band)
+            with adding:  # each sample is a sum of two terms, so their order does not matter
+                result[rows] += strip[inside]
 
-        result = np.zeros(self._padded, np.complex64)
-        for band, part in enumerate(parallel_imap(weigh, self._bands)):
-            result[band * self._hops[0] : (band + 2) * self._hops[0]] += part
-        return result[self._inside].reshape(field.shape)
+        parallel_map(weigh, self._bands)
+        return result.reshape(field.shape)
 
     def learn(self, field: Field) -> None:
         """Take the variance from a wavefield. The first is a mere back-projection, so its dips are not believed."""
-        windows, rank, first = self._windows(field), len(self._shape) - 1, not self._variance
+        rank, first = len(self._shape) - 1, not self._variance
         self._variance = []
 
         def local_power(band: int) -> NDArray[np.float32]:
-            power = np.abs(self._analyse(windows[band])) ** 2
+            power = np.abs(self._analyse(field, band)) ** 2
             if first:
                 return power.mean(axis=self._axes[1:], keepdims=True) * self._cones[band]
             return ndimage.gaussian_filter(power, 0.6, mode="nearest", axes=range(rank))
@@ -108,19 +114,25 @@ class DipPrior:
         if not first:
             # A mean this close to the geometric one keeps only the dips that all the bands agree on.
             shares = levels / (levels + 0.02) ** (1 + _MEAN)
-            dips: Any = sum(_along_axes(powers[b], self._blurs[b]) ** _MEAN * shares[b] for b in self._bands)
+            dips: Any = sum(
+                parallel_imap(lambda b: _along_axes(powers[b], self._blurs[b]) ** _MEAN * shares[b], self._bands)
+            )
             dips = (dips / np.float32(np.max(dips) or 1)) ** (1 / _MEAN)
-            for band in self._bands:
+
+            def favour(band: int) -> None:
                 covers = ((blur.T, blur.sum(axis=0)) for blur in self._blurs[band])
                 back = [blur / (cover + 0.01 * cover.max())[:, None] for blur, cover in covers]
                 powers[band] = np.sqrt(np.sqrt(powers[band])) * _along_axes(dips, back) * levels[band] ** 0.75
-        typical: Any = sum(np.sum(power * power, dtype=np.float64) for power in powers)
-        typical /= max(sum(power.sum(dtype=np.float64) for power in powers), 1e-300)
-        for band, power in enumerate(powers):
-            power /= np.float32(typical or 1)
-            power += np.float32(_FLOOR)
-            np.sqrt(power, out=power)
-            power *= self._cones[band]
+
+            parallel_map(favour, self._bands)
+        sums = parallel_map(lambda power: [np.sum(each, dtype=np.float64) for each in (power * power, power)], powers)
+        squares, whole = np.sum(sums, axis=0)
+        typical = np.float32(squares / max(whole, 1e-300) or 1)
+
+        def settle(band: int) -> None:
+            powers[band] = np.sqrt(powers[band] / typical + np.float32(_FLOOR)) * self._cones[band]
+
+        parallel_map(settle, self._bands)
         self._variance = powers
 
 

@@ -42,23 +42,31 @@ class Propagator:
         count = np.searchsorted(np.cumsum([run.table_bytes for run in self.runs]), _KEPT_BYTES)
         return parallel_map(Extrapolator, self.runs[:count])
 
-    def _each_run(self, direction: Callable[[Extrapolator, Field], Field], spectra: Field, size: int) -> Field:
+    def _each_run(self, apply: Callable[[Extrapolator, Field], Field], spectra: Field, size: int) -> Field:
         result, kept = np.empty((*spectra.shape[:-1], size), np.complex64), self._kept
 
-        def apply(index: int) -> None:
+        def task(index: int) -> None:
             run = self.runs[index]
             extrapolator = kept[index] if index < len(kept) else Extrapolator(run)
             for gather in np.ndindex(spectra.shape[:-2]):
-                result[gather][run.rows] = direction(extrapolator, spectra[gather][run.rows])
+                result[gather][run.rows] = apply(extrapolator, spectra[gather][run.rows])
 
-        parallel_map(apply, reversed(range(len(self.runs))))
+        parallel_map(task, reversed(range(len(self.runs))))
         return result
 
-    def forward(self, datum: Field) -> Field:
-        return self._each_run(Extrapolator.forward, datum, len(self.path.heights))
+    def forward(self, datum: Field, live: NDArray[np.intp] | None = None) -> Field:
+        """U datum, at the traces that are ``live``; by default, all."""
+        if live is None:
+            return self._each_run(Extrapolator.forward, datum, len(self.path.heights))
+        return self._each_run(lambda each, field: each.forward(field).take(live, axis=-1), datum, len(live))
 
-    def adjoint(self, traces: Field) -> Field:
-        return self._each_run(Extrapolator.adjoint, traces, self.path.size)
+    def adjoint(self, traces: Field, live: NDArray[np.intp] | None = None) -> Field:
+        def among_all(each: Extrapolator, some: Field) -> Field:
+            whole = np.zeros((len(some), len(self.path.heights)), np.complex64)
+            whole[:, live] = some
+            return each.adjoint(whole)
+
+        return self._each_run(Extrapolator.adjoint if live is None else among_all, traces, self.path.size)
 
     def spectra(self, traces: NDArray) -> Field:
         """From (..., trace, time)."""

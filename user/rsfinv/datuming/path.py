@@ -29,7 +29,7 @@ _FREE_STEP = 0.8  # the thickest step, in shortest wavelengths, between the datu
 _RELIEF_STEP = 0.4  # and among the traces, where levels are interpolated
 _PADDING = 16, 64  # the fewest and most absorbing nodes on each side
 _OCTAVES = 4  # below this many octaves under the Nyquist frequency, all frequencies share their levels
-_RUN_SAMPLES = 2**15  # of a wavefield, over a run of frequencies: fewer queue for the interpreter, more miss the cache
+_RUN_SAMPLES = 2**16  # of a wavefield, over a run of frequencies: fewer queue for the interpreter, more miss the cache
 
 
 @dataclass(frozen=True)

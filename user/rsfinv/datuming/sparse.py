@@ -6,6 +6,7 @@ rounds withhold some traces, and take the eps that predicts them best.
 """
 
 import logging
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,8 @@ from rsfinv.datuming.dips import DipPrior
 from rsfinv.datuming.operator import Propagator
 from rsfinv.datuming.options import Options
 from rsfinv.grids import end_fade
+from rsfinv.solvers.subspace import Subspace
+from rsfinv.solvers.sweep import mapped, row_products
 from rsfinv.waves.phaseshift import Field
 
 log = logging.getLogger(__name__)
@@ -38,47 +41,6 @@ def spectrum_limits(traces: NDArray, step: float) -> tuple[float, float, float]:
     return max(power @ frequencies / power.sum(), frequencies[1]), most, max(top, frequencies[1])
 
 
-class _Subspace:
-    """Galerkin solutions of (K + eps^2) y = d on the traces that are ``fitted``, for every eps at once."""
-
-    def __init__(self, data: NDArray, fitted: NDArray[np.bool_], size: int) -> None:
-        self._data, self._fitted = data, fitted[:, None]
-        self._basis, self._images = np.empty((2, size, data.size), np.float32)
-        self._count = 0
-
-    def direction(self, vector: NDArray) -> NDArray | None:
-        """The part of a vector that is new, at unit norm."""
-        vector, basis = (vector * self._fitted).ravel(), self._basis[: self._count]
-        for _ in range(2):
-            vector -= (basis @ vector) @ basis
-        size = np.linalg.norm(vector)
-        return (vector / size).reshape(self._data.shape) if size > 1e-20 else None
-
-    def add(self, direction: NDArray, image: NDArray) -> None:
-        self._basis[self._count], self._images[self._count] = direction.ravel(), image.ravel()
-        self._count += 1
-
-    def _coefficients(self, dampings: NDArray) -> NDArray[np.float32]:
-        basis = self._basis[: self._count]
-        values, vectors = np.linalg.eigh((basis @ self._images[: self._count].T).astype(np.float64))
-        parts = (basis @ self._data.ravel()) @ vectors / (np.maximum(values, 0) + dampings[:, None] ** 2 + 1e-8)
-        return (parts @ vectors.T).astype(np.float32)
-
-    def solve(self, damping: float) -> tuple[NDArray, NDArray]:
-        """y, and the misfit d - K y."""
-        coefficients = self._coefficients(np.array([damping]))[0]
-        solution, fit = (coefficients @ each[: self._count] for each in (self._basis, self._images))
-        return solution.reshape(self._data.shape), self._data - fit.reshape(self._data.shape)
-
-    def best_damping(self) -> float:
-        withheld = ~self._fitted[:, 0]
-        images = self._images[: self._count].reshape(-1, *self._data.shape)[:, withheld]
-        images, wanted = images.reshape(self._count, -1), self._data[withheld].ravel()
-        images, coefficients = images.astype(np.float64), self._coefficients(_DAMPINGS)
-        errors = np.sum((coefficients @ (images @ images.T) - 2 * images @ wanted) * coefficients, 1)
-        return float(_DAMPINGS[np.argmin(errors)])
-
-
 def _withheld(nodes: NDArray) -> NDArray[np.bool_]:
     """Traces spread evenly, whatever their order, and alike in a mirror."""
     rank = np.argsort(np.lexsort(np.round(nodes, 4).T[::-1]))
@@ -86,7 +48,7 @@ def _withheld(nodes: NDArray) -> NDArray[np.bool_]:
 
 
 def _trust(traces: NDArray, neighbours: NDArray) -> NDArray[np.float32]:
-    size = np.linalg.norm(traces, axis=1) + np.float32(1e-20)
+    size = np.sqrt(row_products(traces, traces)) + np.float32(1e-20)
     return np.minimum(_WILD * np.nanmedian(np.r_[size, np.nan][neighbours], axis=1) / size, 1).astype(np.float32) ** 2
 
 
@@ -94,6 +56,13 @@ def _neighbours(nodes: NDArray) -> NDArray[np.intp]:
     """Each trace and its six nearest, less any that tie with the next; the number of traces stands for none."""
     distance, index = KDTree(nodes).query(nodes, 10)
     return np.where((distance < distance[:, 7:8] * (1 - 1e-6)) | (np.arange(10) == 0), index, len(nodes))
+
+
+def _local_power(traces: NDArray, width: int) -> NDArray:
+    power = traces * traces
+    for _ in range(3):
+        power = np.abs(ndimage.uniform_filter1d(power, width))
+    return power
 
 
 def solve_sparse(
@@ -104,18 +73,20 @@ def solve_sparse(
     nodes, data = propagator.path.nodes[live], propagator.traces(propagator.spectra(traces[live]))
     prior, neighbours = DipPrior(propagator, dominant), _neighbours(nodes)
     # The prior's variance goes as amplitude. So must the noise's, or weak, late arrivals would be damped away.
-    power, width = data * data, min(round(_PERIODS / (dominant * propagator.time.d)), data.shape[1]) * 2 + 1
-    for _ in range(3):
-        power = np.abs(ndimage.uniform_filter1d(power, width))
+    width = min(round(_PERIODS / (dominant * propagator.time.d)), data.shape[1]) * 2 + 1
+    power = mapped(lambda traces: _local_power(traces, width), data)
     trust = _trust(data, neighbours)
     power *= trust[:, None] ** 2
     loudness = np.float32(np.sum(power * power, dtype=np.float64) / max(power.sum(dtype=np.float64), 1e-300) or 1)
     balance = (power / loudness + np.float32(1e-6)) ** np.float32(-0.25) * weights[live, None]
 
     def back_project(values: NDArray) -> Field:
-        spectra = np.zeros((len(propagator.frequencies), len(weights)), np.complex64)
-        spectra[:, live] = propagator.spectra(values)
-        return propagator.adjoint(spectra)
+        return propagator.adjoint(propagator.spectra(values), live)
+
+    def covariance(scale: NDArray, vector: NDArray) -> NDArray:
+        """W U C U^H W."""
+        model = prior(back_project(scale * vector))
+        return scale * propagator.traces(propagator.forward(model, live))
 
     total = options.iterations or ITERATIONS
     rounds = -(-total // _ROUND)
@@ -126,17 +97,15 @@ def solve_sparse(
         withheld &= done < rounds - 3
         prior.learn(model)
         scale = balance * trust[:, None]
-        subspace, vector = _Subspace(scale * data, ~withheld, _ROUND), dual / scale
+        subspace = Subspace(scale * data, ~withheld, _ROUND)
+        vector, solution = dual / scale, np.zeros_like(data)
         for step in range(min(_ROUND, total - done * _ROUND)):
-            if (direction := subspace.direction(vector)) is None:
+            if not subspace.grow(vector, partial(covariance, scale)):
                 break
-            spectra = propagator.forward(prior(back_project(scale * direction)))
-            subspace.add(direction, scale * propagator.traces(spectra[:, live]))
             if withheld.any() and step >= 2:
-                damping = subspace.best_damping()
-            solution, misfit = subspace.solve(damping)
-            vector = misfit - np.float32(damping**2) * solution
-        dual, misfit = scale * solution, misfit / scale
+                damping = subspace.best_damping(_DAMPINGS)
+            solution, vector = subspace.solve(damping)
+        dual, misfit = scale * solution, (vector + np.float32(damping**2) * solution) / scale
         model = prior(back_project(dual))
         trust = np.where(withheld, trust, _trust(misfit * balance, neighbours))
     log.info(
