@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from rsfinv.axis import Axis
 from rsfinv.datuming.geometry import Overburden, Spread
-from rsfinv.datuming.path import Extrapolator, Path
+from rsfinv.datuming.path import Extrapolator, Path, Run
 from rsfinv.errors import InputError, require_range
 from rsfinv.memory import require_memory
 from rsfinv.threads import parallel_map
@@ -35,7 +35,10 @@ class Propagator:
         self.frequencies = every[every <= (fmax or np.inf) * (1 + 1e-6)]
         if len(self.frequencies) < min(len(every), 2):
             raise InputError(f"fmax={fmax:g}: must be at least {every[1]:.3g} Hz for this record")
-        self.runs = list(path.runs(self.frequencies, 0.5 / time.d))
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        return list(self.path.runs(self.frequencies, 0.5 / self.time.d))
 
     @cached_property
     def _kept(self) -> list[Extrapolator]:
