@@ -68,11 +68,14 @@ def test_coordinates_masks_and_a_finer_grid():
     assert axes[1].n == 191 and decibels(found[32:-32], waves(axes[1].values, 100)[32:-32]) > 15
 
 
-def test_both_sides_of_a_flat_reflection():
+@pytest.mark.parametrize("words", ["geometry=offset", "head=head.rsf"])
+def test_both_sides_of_a_flat_reflection(words):
     offsets, shots, time = Axis(21, -200, 20), Axis(21, 0, 20), Axis(40, 0.2, 0.008)
     gathers = [np.tile(line_source(time, np.hypot(offsets.values, z), 2000, 12), (21, 1, 1)) for z in (800, 720)]
+    source = np.repeat(shots.values, 21)
+    rsf.write("head.rsf", headers(*(np.c_[x, 0 * x] for x in (source, source + np.tile(offsets.values, 21))), -100))
     rsf.write("line.rsf", gathers[0], [time, offsets, shots])
-    found, axes = result("vel=uniform.rsf geometry=offset side=both datum=40 niter=12", "line.rsf")
+    found, axes = result(f"vel=uniform.rsf {words} side=both datum=40 niter=12", "line.rsf")
     assert [axis.o for axis in axes[1:]] == [-200, 0] and decibels(found[7:14, 7:14], gathers[1][7:14, 7:14]) > 15
 
 

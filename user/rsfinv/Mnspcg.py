@@ -35,7 +35,7 @@ def redatum_gathers(data: rsf.Input, gathers: Gathers, options: Options) -> None
         result = rsfinv.datuming.redatum(traces, gathers.time, spread, gathers.overburden, options, weights=weights)
         datum.write(result.datum)
         predicted.write(result.predicted)
-        counts.axes = counts.axes or [result.frequencies, *gathers.outer]
+        counts.axes = counts.axes or [result.frequencies, *gathers.runs.outer]
         counts.write(result.iterations)
 
 

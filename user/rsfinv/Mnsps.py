@@ -23,8 +23,7 @@ def main(par: rsf.Par) -> None:
     fmax = par.float("fmax", None)  # highest frequency, Hz; by default Nyquist's
     data = rsf.Input()
     gathers = Gathers(par, data, at_datum=not adjoint)
-    surface_axes = [data.axis(1), *gathers.trace_axes, *gathers.outer]
-    out = rsf.Output(like=data, axes=gathers.datum_axes() if adjoint else surface_axes)
+    out = rsf.Output(like=data, axes=gathers.datum_axes() if adjoint else gathers.surface_axes())
     for spread, _, weights in gathers.batches():
         operator = rsfinv.datuming.NonstationaryPhaseShift(spread, gathers.overburden, gathers.time, fmax)
         for weight in weights[..., None]:

@@ -22,15 +22,16 @@ class Ends:
     sources: NDArray[np.float64] | None = None
 
 
-def per_trace(values: NDArray, name: str, gather: int, total: int | None) -> NDArray:
+def per_trace(values: NDArray, name: str, gather: int, total: int) -> NDArray:
     """A file's values, which must be one for each trace of a gather or of the whole input."""
     if values.size not in (gather, total):
-        whole = f", or {total} for all gathers" if total not in (None, gather) else ""
+        whole = f", or {total} for all gathers" if total != gather else ""
         raise InputError(f"{name} has {values.size} values: expected {gather}, one for each trace{whole}")
     return values.ravel()
 
 
-def from_headers(par: rsf.Par, head: rsf.Input, units: rsf.Units, model: list[Axis]) -> Ends:
+def from_headers(par: rsf.Par, head: rsf.Input, units: rsf.Units, model: list[Axis]) -> tuple[NDArray, NDArray]:
+    """The receivers' rows, and the sources'."""
     scalco = par.int("scalco", None)  # coordinate scalar to use in place of the headers' own
     level = par.float("elev0", 0.0)  # with head=: the elevation of depth zero
     line = par.string("line", None)  # with head=: x0,y0,x1,y1, the model's x=0 and a point further along it
@@ -40,7 +41,7 @@ def from_headers(par: rsf.Par, head: rsf.Input, units: rsf.Units, model: list[Ax
     for side in (sources, receivers):
         side[:, 2] = level - side[:, 2]
     if len(model) == 3:
-        return Ends(receivers, sources)
+        return receivers, sources
     stations = np.unique(receivers[:, :2], axis=0)
     stations = stations if len(stations) > 1 else np.unique(sources[:, :2], axis=0)
     origin, direction = _given_line(line) if line else _fitted_line(stations, model[1])
@@ -51,7 +52,8 @@ def from_headers(par: rsf.Par, head: rsf.Input, units: rsf.Units, model: list[Ax
             "onto which they are projected",
             *(across.max(), np.sqrt(np.mean(across**2)), *origin, *(origin + 1000 * direction)),
         )
-    return Ends(*(np.c_[(side[:, :2] - origin) @ direction, side[:, 2]] for side in (receivers, sources)))
+    receivers, sources = (np.c_[(side[:, :2] - origin) @ direction, side[:, 2]] for side in (receivers, sources))
+    return receivers, sources
 
 
 def _given_line(text: str) -> tuple[NDArray, NDArray]:
@@ -74,7 +76,7 @@ def _fitted_line(stations: NDArray, model: Axis) -> tuple[NDArray, NDArray]:
     return centre + ((stations - centre) @ direction).min() * direction, direction
 
 
-def surface_depths(par: rsf.Par, units: rsf.Units, gather: int, total: int | None) -> NDArray[np.float64]:
+def surface_depths(par: rsf.Par, units: rsf.Units, gather: int, total: int) -> NDArray[np.float64]:
     if "topo" not in par:
         depth = par.float("z0", 0.0)  # depth of a flat surface
         return np.array([depth])
@@ -95,11 +97,14 @@ def from_offsets(par: rsf.Par, units: rsf.Units, offsets: Axis, shots: Axis) -> 
     return Ends(*(np.c_[x, np.interp(x, along[order], depth[order])] for x in ends))
 
 
-def from_coordinates(par: rsf.Par, units: rsf.Units, rank: int, gather: int | None, total: int | None) -> Ends:
-    files = [rsf.Input("xcoord")]  # x of each trace, where they are off the grid
-    if rank == 2:
-        files.append(rsf.Input("ycoord"))  # y of each trace, with xcoord= and a model of three axes
-    gather = gather or files[0].axes[0].n
-    columns = [per_trace(units.lengths(file), file.name, gather, total or files[0].size) for file in files]
-    columns.append(surface_depths(par, units, gather, total or files[0].size))
+def from_coordinates(par: rsf.Par, units: rsf.Units, files: list[rsf.Input], gather: int, total: int) -> Ends:
+    columns = [per_trace(units.lengths(file), file.name, gather, total) for file in files]
+    columns.append(surface_depths(par, units, gather, total))
     return Ends(np.stack([np.resize(column, max(map(len, columns))) for column in columns], axis=1))
+
+
+def from_grid(grid: list[Axis], depths: Ends) -> Ends:
+    """Traces on a grid, for which only depths are held, with their lateral places too."""
+    places = np.stack(np.meshgrid(*(axis.values for axis in grid)), axis=-1).reshape(-1, len(grid))
+    count = max(len(places), len(depths.receivers))
+    return Ends(np.c_[np.resize(places, (count, len(grid))), np.resize(depths.receivers, count)])
