@@ -74,8 +74,10 @@ class Interpolator:
         """Interpolate between the nearest known traces in a direction, along each axis of the grid in turn."""
         for unit in np.eye(len(self._grid.shape), dtype=int)[::-1, :, None]:
             missing = self._missing()
-            if direction == COMMON_OFFSET:
-                missing = missing[self._offset_is_known(missing)]
+            # A search along a whole line that holds no known trace would be slow.
+            missing = missing[
+                np.isin(self._lines(missing, direction), self._lines(np.flatnonzero(self.known), direction))
+            ]
             steps = direction[0] * unit, direction[1] * unit
             (ahead, far), (behind, near) = (
                 self._nearest(missing, sign * steps[0], sign * steps[1]) for sign in (1, -1)
@@ -86,9 +88,10 @@ class Interpolator:
                 self._add(missing[used], sources[used], np.where(both, other / (near + far), 1)[used], moveout)
             self._mark(missing[(ahead >= 0) | (behind >= 0) if extrapolate else both])
 
-    def _offset_is_known(self, traces: NDArray) -> NDArray[np.bool_]:
-        """Whether any known trace has the same offset: a search along a whole line for none would be slow."""
-        return np.isin(self._grid.squared_offsets(traces), self._grid.squared_offsets(np.flatnonzero(self.known)))
+    def _lines(self, traces: NDArray, direction: tuple[int, int]) -> NDArray:
+        """A number for each trace that no step in the direction changes."""
+        shot, receiver = self._grid.pairs(traces)
+        return (2 * max(self._grid.shape)) ** np.arange(len(shot)) @ (direction[1] * shot - direction[0] * receiver)
 
     def _nearest(self, traces: NDArray, shot_step: NDArray, receiver_step: NDArray) -> tuple[NDArray, NDArray]:
         """The first known trace that is met from each, or -1, and the steps to it."""
