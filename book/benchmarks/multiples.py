@@ -32,14 +32,20 @@ def write_line(stations: int, samples: int) -> NDArray:
 
 
 def step_times() -> list[float]:
-    """Seconds for our whole step; for two products and four transforms of padded records; and for MDC both ways."""
+    """Seconds for our whole step, damped and not; for two products and four transforms of padded records; and for MDC
+    both ways. Then how closely, in dB, the damped operator agrees with the other."""
     cube, (time, line, _) = rsf.read("line.rsf")
     band, workers = Band(time, 60), thread_count()
     compact = np.ascontiguousarray(band.traces(band.spectra(cube / np.abs(cube).max(), False)))
-    operator = SurfaceFeedback(Problem(compact, Grid((line.n,), (15,)), band, 22, 0.1))
-    operator.set_wavelet(100 * np.exp(-(((band.frequencies - 22) / 15) ** 2)))
-    green, residual = np.zeros(cube.shape, np.float32), compact.copy()
-    ours = fastest(lambda: descend(operator.forward, operator.backward, green, residual, target=0, steps=5), 2) / 5
+
+    def steps(wavelet_length: float) -> tuple[float, NDArray]:
+        operator = SurfaceFeedback(Problem(compact, Grid((line.n,), (15,)), band, 22, 0.1, wavelet_length))
+        operator.set_wavelet(100 * np.exp(-(((band.frequencies - 22) / 15) ** 2)))
+        green, residual = np.zeros(cube.shape, np.float32), compact.copy()
+        five = fastest(lambda: descend(operator.forward, operator.backward, green, residual, target=0, steps=5), 2)
+        return five / 5, operator.matvec(cube.ravel())
+
+    (ours, damped), (undamped, exact) = steps(0.09), steps(time.last)  # a wavelet so long leaves no padding to save
 
     padded = np.pad(cube, ((0, 0), (0, 0), (0, time.n)))
     whole = fft.rfft(padded)
@@ -51,19 +57,20 @@ def step_times() -> list[float]:
             fft.rfft(padded, workers=workers), np.matmul(kernel, kernel, out=product), fft.irfft(whole, workers=workers)
 
     mdc, turned = published.convolution(kernel, time.n), padded.T.ravel()
-    return [ours, fastest(bare, 3), fastest(lambda: mdc.rmatvec(mdc.matvec(turned)), 2)]
+    theirs = fastest(lambda: mdc.rmatvec(mdc.matvec(turned)), 2)
+    return [ours, undamped, fastest(bare, 3), theirs, decibels(damped, exact)]
 
 
 def rows(small: bool) -> Iterator[Row]:
     for stations in (16,) if small else (128, 256):
         truth = write_line(stations, 160 if small else 384)
-        (ours, bare, mdc), _ = call(step_times)
+        (ours, undamped, bare, mdc, agreement), _ = call(step_times)
         work = f"A REPSI gradient step, {stations} stations"
         yield Row(
             work,
             "PyLops `MDC`, forward plus adjoint",
             mdc / ours,
-            detail=f"{ours:.3g} s against {mdc:.3g} s",
+            detail=f"{ours:.3g} s against {mdc:.3g} s; undamped, {undamped:.3g} s, and the same to {agreement:.0f} dB",
             must=3,
             aim=6,
         )

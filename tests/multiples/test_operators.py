@@ -1,11 +1,14 @@
 """The operators are adjoint, and their products are the stated ones."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from Recipes.analytic import pulses
 from rsfinv import Axis
 from rsfinv.multiples.band import Band
+from rsfinv.multiples.damped import DampedBand
 from rsfinv.multiples.grid import Grid
 from rsfinv.multiples.operators import MissingTraces, SurfaceFeedback
 from rsfinv.multiples.problem import Problem
@@ -45,6 +48,47 @@ def test_the_model_is_a_convolution_over_stations_and_time():
     for shot, middle, receiver in np.ndindex(5, 5, 5):
         expected[shot, receiver] -= np.convolve(green[shot, middle], problem.data[middle, receiver])[:16]
     assert decibels(operator.matvec(green.ravel()), expected.ravel()) > 100
+
+
+def pulse_problem(start, fmax, **choices):
+    """A 20 Hz pulse on each trace, at any time to the record's end, so that much would wrap round."""
+    time = Axis(200, start, 0.004)
+    traces = pulses(time, np.random.default_rng(0).uniform(start + 0.1, time.last - 0.1, 25), 20).reshape(5, 5, -1)
+    band = Band(time, fmax)
+    return traces, Problem(band.traces(band.spectra(traces, False)).copy(), Grid((5,), (10,)), band, 20, **choices)
+
+
+@pytest.mark.parametrize("start", [0, 0.1])
+def test_damping_shortens_the_transforms_and_keeps_the_convolution(start):
+    traces, problem = pulse_problem(start, 70, wavelet_length=0.05)
+    band, random, delay = problem.band, np.random.default_rng(1), round(start / 0.004)
+    assert DampedBand.of(band, problem.power(), 0.05).length <= 0.63 * band.length
+    green, expected = random.normal(size=traces.shape).astype("f4"), np.zeros(traces.shape)
+    for shot, middle, receiver in np.ndindex(5, 5, 5):
+        whole = np.convolve(green[shot, middle], traces[middle, receiver])
+        expected[shot, receiver, delay:] -= whole[: 200 - delay]
+    assert decibels(SurfaceFeedback(problem).multiples(green), expected) > 40
+
+    wavelet = pulses(Axis(41, -0.08, 0.004), np.zeros(1), 20)[0]
+    term = SurfaceFeedback(problem).wavelet_term(band.delays(0.004 * np.arange(-20, 21)) @ wavelet)
+    green[..., :25] = green[..., -25:] = 0
+    expected = np.apply_along_axis(np.convolve, -1, green, wavelet, "same")
+    assert decibels(term(green), band.traces(band.spectra(expected, False))) > 60
+
+
+@pytest.mark.parametrize("oblique", [False, True])
+def test_dot_when_damped(oblique):
+    problem = pulse_problem(0, 70, tmin=0.05, oblique=oblique)[1]
+    operator = SurfaceFeedback(problem)
+    operator.set_wavelet(np.exp(-(((problem.band.frequencies - 20) / 15) ** 2)))
+    assert_adjoint(operator)
+
+
+@pytest.mark.parametrize(("fmax", "lead"), [(25, 0.05), (70, 0.4)])
+def test_no_damping_for_a_cut_through_the_spectrum_or_a_long_wavelet(fmax, lead):
+    problem = pulse_problem(0, fmax)[1]
+    band = DampedBand.of(problem.band, problem.power(), lead)
+    assert band.length == problem.band.length and (band.damping() == 1).all()
 
 
 @given(st.integers(0, 99), st.floats(0.01, 1.5), st.sampled_from([1e-12, 1, 1e12]))

@@ -9,7 +9,8 @@ from scipy import fft
 
 from rsfinv.axis import Axis
 
-_MARGIN = 1.04  # the compact sampling's Nyquist frequency over the band's top
+MARGIN = 1.04  # the compact sampling's Nyquist frequency over the band's top
+PARTS = 8  # both padded lengths are multiples of this, so that they can be shortened in proportion
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Band:
     def length(self) -> int:
         """The padded length. A late first sample delays a convolution, and so needs more."""
         delay = min(int(np.ceil(max(self.time.o, 0) / self.time.d)), self.time.n)
-        return fft.next_fast_len(2 * self.time.n + delay, real=True)
+        return _fast_length(2 * self.time.n + delay)
 
     @cached_property
     def frequencies(self) -> NDArray[np.float64]:
@@ -36,12 +37,17 @@ class Band:
         return every[every <= self.fmax * (1 + 1e-6)]
 
     @property
+    def complex_frequencies(self) -> NDArray[np.complex128]:
+        """Those at which spectra are taken. They are real, unless the traces are damped."""
+        return self.frequencies.astype(complex)
+
+    @property
     def count(self) -> int:
         return len(self.frequencies)
 
     @cached_property
     def compact_length(self) -> int:
-        return min(fft.next_fast_len(int(2 * _MARGIN * (self.count - 1)) + 1, real=True), self.length)
+        return min(_fast_length(int(2 * MARGIN * (self.count - 1)) + 1), self.length)
 
     @property
     def coarsening(self) -> float:
@@ -75,10 +81,14 @@ class Band:
 
     def delays(self, seconds: NDArray | float) -> NDArray[np.complex128]:
         """The spectrum of a unit spike at each lag, as (frequency, lag)."""
-        return np.exp(-2j * np.pi * np.outer(self.frequencies, seconds))
+        return np.exp(-2j * np.pi * np.outer(self.complex_frequencies, seconds))
 
     def wavelet(self, spectrum: NDArray, reach: float) -> tuple[NDArray[np.float32], Axis]:
         """A filter's samples at the recorded rate, to ``reach`` seconds each side of time zero."""
         half = min(int(np.ceil(reach / self.time.d)), (self.length - 1) // 2)
         samples = fft.irfft(spectrum, self.length)[np.arange(-half, half + 1)]
         return samples.astype(np.float32), replace(self.time, n=2 * half + 1, o=-half * self.time.d)
+
+
+def _fast_length(least: int) -> int:
+    return PARTS * fft.next_fast_len(-(-least // PARTS), real=True)

@@ -164,10 +164,16 @@ class Feedback:
     def wavelet(self) -> NDArray:
         """The short filter that best undoes the inverse filter, over the data's spectrum."""
         problem = self._problem
-        power = total(lambda p: (abs(self._band.spectra(p[:, ::7])) ** 2).sum(axis=2), problem.data, ranks=self._ranks)
-        known, inverse = problem.known_wavelet(), self.inverse.astype(complex)
+        power, known, inverse = problem.power(), problem.known_wavelet(), self.inverse.astype(complex)
         basis = problem.spikes() if known is None else known[:, None]
         return match_spectra(basis, power * abs(inverse) ** 2, power * inverse.conj())
+
+    def multiples(self) -> NDArray[np.float32]:
+        """Those of the last pass."""
+        self._downgoing = None  # they need the room
+        multiples = self._problem.new_traces()
+        sweep(lambda spectra, out: np.copyto(out, self._band.traces(spectra, False)), self.work, multiples)
+        return multiples
 
     def green(self) -> NDArray[np.float32]:
         band, green, mute = self._band, self._problem.new_traces(), self._problem.mute(self._band.time)
@@ -231,4 +237,4 @@ def solve(prepared: Prepared, passes: int | None, rounds: int, green: bool, chec
         doubt = f"the misfit stalled at {change:.0%}"
     elif solver.imbalance > _IMBALANCE:
         doubt = f"early and late multiples need scales that differ by {solver.imbalance:.0%}"
-    return Solution(solver.work, solver.wavelet(), solver.green() if green else None, done, doubt)
+    return Solution(solver.multiples(), solver.wavelet(), solver.green() if green else None, done, doubt)

@@ -1,11 +1,14 @@
 """The linear operators of the two methods. Vectors are this rank's part, and every rank must apply them together."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator
 
+from rsfinv.multiples.damped import DampedBand
 from rsfinv.multiples.exchange import each_frequency
 from rsfinv.multiples.problem import Problem
 from rsfinv.solvers.sweep import sweep
@@ -15,41 +18,52 @@ class SurfaceFeedback(LinearOperator):
     """Data from the impulse response g: per frequency, P = G (q I - P), with g muted before ``tmin``.
 
     g has the recorded sampling, and the data are compact traces. q is zero until ``set_wavelet``. Each direction costs
-    two transforms and one matrix product per frequency, and leaves its spectra in ``work``.
+    two transforms and one matrix product per frequency, in a ``DampedBand``.
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._band, self._grid = problem, problem.band, problem.grid
-        self._mute = problem.mute(problem.band.time)
-        self._kernel = problem.downgoing()
-        sweep(lambda block: np.negative(block, out=block), self._kernel)
+        self._band = band = DampedBand.of(problem.band, problem.power(), problem.wavelet_reach)
+        self._problem, self._grid = replace(problem, band=band), problem.grid
+        self._into_model, self._from_data = problem.mute(band.time) * band.damping(False), 1 / band.damping()
+        self._kernel = self._problem.downgoing(lambda traces: traces * -band.damping())
         self._diagonal = np.s_[np.arange(self._grid.stations), :, self._grid.diagonal]
         self._bare_diagonal = self._kernel[self._diagonal]
-        self.data = problem.data
-        self.model_shape = (*self.data.shape[:2], problem.band.time.n)
-        self.work = np.empty((len(self.data), self._band.count, self._grid.columns), np.complex64)
+        self._work = self._problem.new_spectra()
+        self.data, self.model_shape = problem.data, (*problem.data.shape[:2], band.time.n)
         super().__init__(np.float32, (self.data.size, math.prod(self.model_shape)))
 
     def set_wavelet(self, spectrum: NDArray) -> None:
-        self._kernel[self._diagonal] = self._bare_diagonal + spectrum[self._problem.own_frequencies]
+        self._kernel[self._diagonal] = self._bare_diagonal + self._band.filter(spectrum)[self._problem.own_frequencies]
 
-    def convolve(self, green: NDArray) -> None:
-        """Leave the spectra of the modelled data in ``work``."""
-        sweep(lambda g, out: np.copyto(out, self._band.spectra(g, False, self._mute)), green, self.work)
-        each_frequency(lambda f, g: self._grid.product(g, self._kernel[:, f]), self.work, self._problem.ranks)
+    def _convolve(self, green: NDArray) -> None:
+        sweep(lambda g, out: np.copyto(out, self._band.spectra(g, False, self._into_model)), green, self._work)
+        each_frequency(lambda f, g: self._grid.product(g, self._kernel[:, f]), self._work, self._problem.ranks)
 
     def forward(self, green: NDArray, data: NDArray) -> None:
-        self.convolve(green)
-        sweep(lambda spectra, out: np.copyto(out, self._band.traces(spectra)), self.work, data)
+        self._convolve(green)
+        sweep(lambda spectra, out: np.multiply(self._band.traces(spectra), self._from_data, out=out), self._work, data)
 
     def backward(self, data: NDArray, green: NDArray) -> None:
-        grid, band, weight = self._grid, self._band, self._mute * np.float32(self._band.coarsening)
+        grid, band, weight = self._grid, self._band, self._into_model * np.float32(self._band.coarsening)
         # R K^H is the conjugate of conj(R) K^T. These conjugates ride on copies that are made anyway.
-        sweep(lambda traces, out: np.conjugate(band.spectra(traces), out=out), data, self.work)
+        sweep(lambda traces, out: np.conjugate(band.spectra(traces, True, self._from_data), out=out), data, self._work)
         each_frequency(
-            lambda f, r: self._grid.product(r, grid.transpose(self._kernel[:, f])), self.work, self._problem.ranks
+            lambda f, r: grid.product(r, grid.transpose(self._kernel[:, f])), self._work, self._problem.ranks
         )
-        sweep(lambda spectra, out: np.multiply(band.traces(spectra, False, True), weight, out=out), self.work, green)
+        sweep(lambda spectra, out: np.multiply(band.traces(spectra, False, True), weight, out=out), self._work, green)
+
+    def wavelet_term(self, spectrum: NDArray) -> Callable[[NDArray], NDArray]:
+        """What a wavelet adds to the data, as a function of any shots of g."""
+        band, factor = self._band, self._band.filter(spectrum).astype(np.complex64)[:, None]
+        return lambda green: band.traces(band.spectra(green, False, self._into_model) * factor) * self._from_data
+
+    def multiples(self, green: NDArray) -> NDArray[np.float32]:
+        """-G P, at the recorded sampling. q is set to zero."""
+        self._kernel[self._diagonal] = self._bare_diagonal
+        self._convolve(green)
+        band, multiples, weight = self._band, np.empty_like(green), 1 / self._band.damping(False)
+        sweep(lambda spectra, out: np.multiply(band.traces(spectra, False), weight, out=out), self._work, multiples)
+        return multiples
 
     def _matvec(self, green: NDArray) -> NDArray:
         data = np.empty_like(self.data)

@@ -38,8 +38,9 @@ _NEAR = 1.02  # Newton's rule nears sigma from above: this close is there
 _PICK_STEPS = 2
 _LEAST_SCALE = 0.05  # g keeps its sign, and q stays finite, where the multiples say nothing of its scale
 _ROUNDS = (10, 5)  # the most steps before the ball is widened and the wavelet refitted: without levels, and with
+_FIRST_ROUND = 2  # steps that give an interpolated g the top of the band, after which the wavelet is refitted at once
 _WARM_SHARES = (0.3, 0.2)  # of the steps, for a level between two others and for the finest
-_ALIASED = 0.2  # a coarse level's misfit: to fit more would be to fit its aliasing
+_ALIASED = 0.15  # a coarse level's misfit: to fit more would be to fit its aliasing
 _ROLL_OFF = 1 / 8  # of a coarse level's band
 _STALLED = 2.0  # a misfit this many times sigma
 
@@ -97,7 +98,8 @@ class Repsi:
             if self.misfit <= _NEAR * enough:
                 break
             before = self.misfit
-            self._descend(sigma, min(steps - self.steps, _ROUNDS[with_levels]))
+            most = _FIRST_ROUND if with_levels and self._finest and not self.steps else _ROUNDS[with_levels]
+            self._descend(sigma, min(steps - self.steps, most))
             if self._finest:
                 self._refit()
             log.info("step %d: misfit %.4f", self.steps, self.misfit)
@@ -127,17 +129,16 @@ class Repsi:
         """
         band, ranks, data = self.problem.band, self.problem.ranks, self.operator.data
 
-        def correlate(green: NDArray, data: NDArray, residual: NDArray, out: NDArray) -> NDArray:
-            out[...] = band.spectra(green, compact=False)
-            conjugate = out.conj()
-            others = out, band.spectra(data - residual), band.spectra(residual)
+        def correlate(green: NDArray, data: NDArray, residual: NDArray) -> NDArray:
+            others = band.spectra(green, compact=False), band.spectra(data - residual), band.spectra(residual)
+            conjugate = others[0].conj()
             return np.stack([np.einsum("sfc,sfc->sf", conjugate, other) for other in others], axis=1)
 
         def products(data: NDArray, residual: NDArray) -> NDArray:
             modelled = data - residual
             return np.column_stack([row_products(modelled, modelled), row_products(modelled, residual)])
 
-        spectra = band.weights * total(correlate, self.green, data, self.residual, self.operator.work, ranks=ranks)
+        spectra = band.weights * total(correlate, self.green, data, self.residual, ranks=ranks)
         power, with_modelled, with_residual = spectra
         like_modelled, like_residual = (match_spectra(self._basis, power.real, cross) for cross in spectra[1:])
         size, slope = total(products, data, self.residual, ranks=ranks)
@@ -145,14 +146,14 @@ class Repsi:
         slope -= np.vdot(like_modelled, with_residual).real
         scale = np.float32(max(1 + slope / size, _LEAST_SCALE) if size > 0 else 1)
         change = like_residual - (scale - 1) * like_modelled
-        factor = change.astype(np.complex64)[:, None]
+        wavelet_term = self.operator.wavelet_term(change)
 
-        def update(green: NDArray, spectra: NDArray, data: NDArray, residual: NDArray) -> NDArray:
+        def update(green: NDArray, data: NDArray, residual: NDArray) -> NDArray:
+            residual -= (scale - 1) * (data - residual) + wavelet_term(green)
             green *= scale
-            residual -= (scale - 1) * (data - residual) + band.traces(spectra * factor)
             return row_products(residual, residual)
 
-        energy = total(update, self.green, self.operator.work, data, self.residual, ranks=ranks)
+        energy = total(update, self.green, data, self.residual, ranks=ranks)
         self.misfit = float(energy) ** 0.5 / self.size
         self.wavelet = self.wavelet + change / scale
         self.operator.set_wavelet(self.wavelet)
@@ -203,11 +204,9 @@ def solve(prepared: Prepared, steps: int | None, sigma: float | None, checkpoint
         level = Level(factor, solver.problem.band.fmax, solver.steps, solver.misfit, time.perf_counter() - started)
         done.append(levels.report(level, reason))
         started = time.perf_counter()
-    solver.operator.set_wavelet(np.zeros_like(solver.wavelet))
-    solver.operator.convolve(solver.green)
     stalled = solver.misfit > _STALLED * max(sigma, _MODEL_ERROR) and steps >= STEPS
     doubt = f"the misfit stalled at {solver.misfit:.0%}" if stalled else ""
-    return Solution(solver.operator.work, solver.wavelet, solver.green, done, doubt)
+    return Solution(solver.operator.multiples(solver.green), solver.wavelet, solver.green, done, doubt)
 
 
 def _finer_numbers(coarse: Grid, traces: NDArray, fine: Grid, factor: int, first: NDArray) -> NDArray:

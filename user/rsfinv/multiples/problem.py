@@ -12,7 +12,7 @@ from rsfinv.multiples.exchange import by_frequency
 from rsfinv.multiples.grid import Grid
 from rsfinv.multiples.results import Level
 from rsfinv.ranks import SERIAL, Ranks
-from rsfinv.solvers.sweep import sweep
+from rsfinv.solvers.sweep import sweep, total
 
 _LAGS_PER_PERIOD = 2.5  # of the band's highest frequency
 _FILTER_DAMPING = 1e-6  # of the normal matrix's diagonal
@@ -52,6 +52,11 @@ class Problem:
         """Zeros at the recorded sampling."""
         return np.zeros((len(self.data), self.grid.columns, self.band.time.n), np.float32)
 
+    @property
+    def wavelet_reach(self) -> float:
+        """Seconds to either side of time zero."""
+        return self.wavelet_length if self.signature is None else float(max(abs(self.signature[1].values)))
+
     def mute(self, time: Axis) -> NDArray[np.float32]:
         return (time.values >= self.tmin - 1e-3 * time.d).astype(np.float32)
 
@@ -60,7 +65,7 @@ class Problem:
         """What a bounce at the surface adds at each frequency: the delay of the first sample, and the obliquity."""
         factor = self.band.delays(self.band.time.o)[:, 0]
         if self.oblique:
-            factor *= (1j * self.band.frequencies / self.dominant) ** (len(self.grid.shape) / 2)
+            factor *= (1j * self.band.complex_frequencies / self.dominant) ** (len(self.grid.shape) / 2)
         return factor.astype(np.complex64)
 
     def downgoing(self, clean: Callable[[NDArray], NDArray] = np.asarray) -> NDArray[np.complex64]:
@@ -72,6 +77,12 @@ class Problem:
 
         sweep(transform, self.data, self.grid.taper(self.taper)[self.shots], spectra)
         return by_frequency(spectra, self.ranks)
+
+    def power(self) -> NDArray[np.float64]:
+        """The power spectrum of a sample of the data."""
+        return total(
+            lambda shots: (abs(self.band.spectra(shots[:, ::7])) ** 2).sum(axis=2), self.data, ranks=self.ranks
+        )
 
     def spikes(self) -> NDArray[np.complex128]:
         """The spectra, as (frequency, lag), of spikes that together make any filter of the wavelet's length."""
@@ -90,9 +101,9 @@ class Problem:
 
 @dataclass(frozen=True)
 class Solution:
-    """The spectra of the multiples and of the wavelet, g at the recorded sampling, and what speaks against them."""
+    """The multiples and g at the recorded sampling, the wavelet's spectrum, and what speaks against them."""
 
-    multiples: NDArray[np.complex64]
+    multiples: NDArray[np.float32]
     wavelet: NDArray
     green: NDArray[np.float32] | None
     levels: list[Level]

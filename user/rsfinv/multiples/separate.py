@@ -78,9 +78,9 @@ def demultiple(
     log.info("the primaries hold %.1f%% of the data's energy", 100 * energy)
     if doubt:
         log.warning("the feedback model does not fit these data: %s. Likely causes: %s", doubt, _CAUSES)
-    problem = prepared.problem
-    reach = problem.wavelet_length if options.signature is None else max(abs(options.signature[1].values))
-    wavelet, wavelet_axis = problem.band.wavelet(solution.wavelet * prepared.unit, reach)
+    wavelet, wavelet_axis = prepared.problem.band.wavelet(
+        solution.wavelet * prepared.unit, prepared.problem.wavelet_reach
+    )
     more = {name: _extra(name, traces, solution, prepared, survey).reshape(shapes[name]) for name in extras}
     return Separation(
         primaries.reshape(given.shape),
@@ -113,9 +113,7 @@ def _numbers(layout: Survey, survey: Survey, prepared: Prepared, ranks: Ranks) -
 def _subtract(data: NDArray, solution: Solution, prepared: Prepared, survey: Survey) -> tuple[NDArray, float]:
     """The primaries, and their energy over the data's."""
     problem, scale = prepared.problem, prepared.scale
-    multiples = problem.new_traces()
-    sweep(lambda spectra, out: np.copyto(out, problem.band.traces(spectra, False)), solution.multiples, multiples)
-    primaries = take(multiples, _numbers(survey, survey, prepared, problem.ranks), problem.ranks)
+    primaries = take(solution.multiples, _numbers(survey, survey, prepared, problem.ranks), problem.ranks)
 
     def subtract(data: NDArray, out: NDArray) -> NDArray:
         out *= scale * data.any(axis=-1, keepdims=True)
