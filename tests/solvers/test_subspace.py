@@ -5,7 +5,8 @@ from rsfinv.solvers.subspace import Subspace
 
 
 def grown(kernel, data, fitted, steps, damping):
-    subspace, vector, taken = Subspace(data, fitted, steps), data, 0
+    subspace, vector, taken = Subspace(data.shape, steps), data, 0
+    subspace.start(data, fitted)
     while taken < steps and subspace.grow(vector, lambda y: (kernel @ y).astype("f4")):
         vector, taken = subspace.solve(damping)[1], taken + 1
     return subspace, taken

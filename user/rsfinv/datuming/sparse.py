@@ -85,19 +85,20 @@ def solve_sparse(
 
     def covariance(scale: NDArray, vector: NDArray) -> NDArray:
         """W U C U^H W."""
-        model = prior(back_project(scale * vector))
-        return scale * propagator.traces(propagator.forward(model, live))
+        model = prior(back_project(mapped(np.multiply, scale, vector)))
+        return mapped(np.multiply, scale, propagator.traces(propagator.forward(model, live)))
 
     total = options.iterations or ITERATIONS
     rounds = -(-total // _ROUND)
     damping = 0.1 if options.damping is None else options.damping
     withheld = _withheld(nodes) & (options.damping is None)
     model, dual = back_project(data * (trust * weights[live] * ~withheld)[:, None]), data
+    subspace = Subspace(data.shape, _ROUND)
     for done in progress.track(range(rounds), "rounds"):
         withheld &= done < rounds - 3
         prior.learn(model)
         scale = balance * trust[:, None]
-        subspace = Subspace(scale * data, ~withheld, _ROUND)
+        subspace.start(scale * data, ~withheld)
         vector, solution = dual / scale, np.zeros_like(data)
         for step in range(min(_ROUND, total - done * _ROUND)):
             if not subspace.grow(vector, partial(covariance, scale)):

@@ -17,12 +17,15 @@ class Subspace:
     The other rows are withheld: they show which eps predicts best.
     """
 
-    def __init__(self, data: NDArray[np.float32], fitted: NDArray[np.bool_], size: int) -> None:
-        self._data, self._fitted, self._count, self._blocks = data, fitted, 0, blocks(data)
-        self._basis, self._images = np.empty((2, size, *data.shape), np.float32)
+    def __init__(self, shape: tuple[int, ...], size: int) -> None:
+        self._basis, self._images = np.empty((2, size, *shape), np.float32)
         # Products of the basis with its images and with the data; and on the withheld rows, of the images with both.
         self._products = np.zeros((2, size, size))
         self._with_data = np.zeros((2, size))
+
+    def start(self, data: NDArray[np.float32], fitted: NDArray[np.bool_]) -> None:
+        """Begin a system, with no vectors. Their memory is kept, since touching it first costs more than using it."""
+        self._data, self._fitted, self._count, self._blocks = data, fitted, 0, blocks(data)
 
     def grow(self, vector: NDArray[np.float32], operator: Callable[[NDArray], NDArray]) -> bool:
         """Add the part of a vector that is new, if any is. The vector is the first, or the last residual."""
