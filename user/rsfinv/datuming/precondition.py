@@ -89,9 +89,10 @@ class Banded:
             place = (path.nodes[live, 0] * size / count - centres[0]) % size + centres[0]
             for j in range(blocks):
                 own, left, right = (place >= centres[j]) & (place < centres[j + 1]), widths[j], widths[j + 1]
-                distance = np.abs(place[own, None] - np.arange(edges[j], edges[j + 2])) / (widths.min() / 2)
+                teeth = np.arange(left + right, dtype=np.float32)
+                distance = np.abs((place[own, None] - edges[j]).astype(np.float32) - teeth) / float(widths.min() / 2)
                 taper = np.cos(np.pi / 2 * np.clip((distance - _FLAT) / (1 - _FLAT), 0, 1)) ** 2
-                local = np.concatenate([rows[own, :left], rows[own, :right]], axis=1) * taper
+                local = (np.concatenate([rows[own, :left], rows[own, :right]], axis=1) * taper).astype(np.complex128)
                 upper = local[:, :left].conj().T @ local
                 diagonal[j] += upper[:, :left]
                 coupling[j] += upper[:, left:].conj().T

@@ -133,8 +133,8 @@ def solve_smooth(propagator: Propagator, data: Field, weights: NDArray, options:
         model[:, run.rows], iterations[:, run.rows] = getattr(solvers, method)(run, data[:, run.rows] / scale)
         model[:, run.rows] *= scale
 
-    for _ in progress.track(parallel_imap(solve, runs), "frequencies", len(runs)):
-        pass
+    for _ in progress.track(parallel_imap(solve, reversed(runs)), "frequencies", len(runs)):
+        pass  # high frequencies cost most, so they go first, and the threads finish together
     unfinished = np.sum(iterations >= solvers.limit)
     reason = (
         f"{unfinished} stopped at niter={solvers.limit}" if unfinished else f"all reached tol={options.tolerance:g}"
