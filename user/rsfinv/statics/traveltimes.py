@@ -3,16 +3,15 @@
 import itertools
 import math
 from collections.abc import Callable
-from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from rsfinv.solvers.sweep import sweep
 from rsfinv.statics import kernels
 from rsfinv.statics.layout import Layout
+from rsfinv.statics.pyramid import Pyramid, cells
 from rsfinv.statics.survey import Survey
 from rsfinv.threads import parallel_map
 
@@ -24,9 +23,8 @@ _CHUNK = 2**17
 class Traveltimes(LinearOperator):
     """t = a(shot) + b(receiver) + c(midpoint, offset, azimuth).
 
-    The refractor term c takes what stations cannot: moveout, lateral changes of velocity, and dip. It is a sum of
-    grids that halve in midpoint down to a single node. Over an area each grid has a part that all azimuths share,
-    and one for each sector. The model is the stations, then the grids, coarsest first; ``parts`` indexes them.
+    The refractor term c takes what stations cannot: moveout, lateral changes of velocity, and dip. The model is the
+    stations, then c's pyramid of grids; ``parts`` indexes those, coarsest first.
     """
 
     def __init__(self, survey: Survey, layout: Layout) -> None:
@@ -38,24 +36,13 @@ class Traveltimes(LinearOperator):
         shape = [max(round(length / cell), 1) + 1 for length in layout.extent]
         self._locate(survey, layout, shape)
 
-        shapes = [shape]
-        while max(shapes[0]) > 1:
-            shapes.insert(0, [n // 2 + 1 if n > 2 else 1 for n in shapes[0]])
-        self._refinements = [
-            reduce(sparse.kron, map(_refinement, coarse, fine)).tocsr() for coarse, fine in itertools.pairwise(shapes)
-        ]
-        self._columns = 1 + _SECTORS * layout.areal
-        ends = self.stations + np.cumsum([0, *map(math.prod, shapes)]) * self._columns * self._offsets
-        self._levels = [slice(start, stop) for start, stop in itertools.pairwise(ends)]
-        numbers = [self._grid(np.arange(level.start, level.stop)) for level in self._levels]
-        self.parts = [part.ravel() for grid in numbers for part in (grid[:, :1], grid[:, 1:]) if part.size]
+        self._refractor = Pyramid(shape, self._sectors, self._offsets)
+        self.parts = [self.stations + part for part in self._refractor.parts]
         # Chunks shrink, so that the threads finish together.
         bounds = (picks * (1 - np.linspace(1, 0, min(picks // _CHUNK, 9) + 2) ** 2)).astype(int)
         self._chunks = [slice(start, stop) for start, stop in itertools.pairwise(bounds)]
-        self._sums = np.empty(
-            (len(self._chunks), self.stations + math.prod(shape) * self._sectors * self._offsets), np.float32
-        )
-        super().__init__(np.float32, (picks, int(ends[-1])))
+        self._sums = np.empty((len(self._chunks), self.stations + self._refractor.nodes), np.float32)
+        super().__init__(np.float32, (picks, self.stations + self._refractor.size))
 
     def _locate(self, survey: Survey, layout: Layout, shape: list[int]) -> None:
         """Each pick's cell, and its place there. Offset nodes crowd at the near end, where curves bend."""
@@ -69,10 +56,10 @@ class Traveltimes(LinearOperator):
         places = np.ascontiguousarray((layout.coordinates / layout.extent).T, np.float32)
 
         def locate(indices: NDArray, fractions: NDArray, shot: NDArray, receiver: NDArray, offset: NDArray) -> None:
-            cell, fractions[:, 0] = _cells((np.sqrt(1 + 8 * ((offset - nearest) / span)) - 1) / 2, self._offsets)
+            cell, fractions[:, 0] = cells((np.sqrt(1 + 8 * ((offset - nearest) / span)) - 1) / 2, self._offsets)
             sources, receivers = places.take(shot, axis=1), places.take(receiver, axis=1)
             for axis, middle in enumerate((sources + receivers) / 2):
-                node, fractions[:, 1 + axis] = _cells(middle, shape[axis])
+                node, fractions[:, 1 + axis] = cells(middle, shape[axis])
                 cell += node * self._strides[axis]
             if layout.areal:
                 steps = (receivers - sources) * layout.extent.astype(np.float32)[:, None]
@@ -81,9 +68,6 @@ class Traveltimes(LinearOperator):
             indices[:, 0], indices[:, 1], indices[:, 2] = shot, receiver, cell + self.stations
 
         sweep(locate, self._indices, self._fractions, survey.shot, survey.receiver, survey.offset)
-
-    def _grid(self, values: NDArray) -> NDArray:
-        return values.reshape(-1, self._columns, self._offsets)
 
     def _matvec(self, model: NDArray) -> NDArray[np.float32]:
         flat, times = self._flat(model), np.empty(self.shape[0], np.float32)
@@ -104,12 +88,10 @@ class Traveltimes(LinearOperator):
 
     def _flat(self, model: NDArray) -> NDArray[np.float32]:
         """The stations, and the sum of the grids on the finest."""
-        model, width = np.asarray(model, np.float32).ravel(), self._columns * self._offsets
-        grid = model[self._levels[0]].reshape(-1, width)
-        for refinement, level in zip(self._refinements, self._levels[1:], strict=True):
-            grid = refinement @ grid + model[level].reshape(-1, width)
-        grid = self._grid(grid)
-        return np.r_[model[: self.stations], (grid[:, :1] + grid[:, 1:] if self._sectors > 1 else grid).ravel()]
+        model, flat = np.asarray(model, np.float32).ravel(), np.empty_like(self._sums[0])
+        flat[: self.stations] = model[: self.stations]
+        self._refractor.collapse(model[self.stations :], flat[self.stations :])
+        return flat
 
     def _summed(self, add: Callable[[slice, NDArray[np.float32]], None]) -> NDArray[np.float32]:
         """Let each chunk of picks add to a flat model, and apply the adjoint of ``_flat``."""
@@ -119,27 +101,7 @@ class Traveltimes(LinearOperator):
             add(self._chunks[number], self._sums[number])
 
         parallel_map(part, range(len(self._chunks)))
-        flat = self._sums.sum(axis=0)
-        grid = flat[self.stations :].reshape(-1, self._sectors, self._offsets)
-        if self._sectors > 1:
-            grid = np.concatenate([grid.sum(axis=1, keepdims=True), grid], axis=1)
-        grids = [grid.reshape(len(grid), -1)]
-        for refinement in reversed(self._refinements):
-            grids.insert(0, refinement.T @ grids[0])
-        return np.concatenate([flat[: self.stations], *(grid.ravel() for grid in grids)])
-
-
-def _cells(places: NDArray, nodes: int) -> tuple[NDArray[np.uint32], NDArray]:
-    """For places from 0 to 1: the node before each, and the fraction of the way to the next."""
-    where = places * (nodes - 1)
-    before = np.minimum(np.floor(where), nodes - 2)
-    return before.astype(np.uint32), where - before
-
-
-def _refinement(coarse: int, fine: int) -> sparse.csr_array:
-    """Linear interpolation between two grids with the same ends."""
-    if coarse == 1:
-        return sparse.csr_array(np.ones((fine, 1), np.float32))
-    before, fraction = _cells(np.linspace(0, 1, fine), coarse)
-    entries, columns = np.c_[1 - fraction, fraction].ravel(), np.c_[before, before + 1].ravel().astype(np.int64)
-    return sparse.csr_array((entries.astype(np.float32), columns, 2 * np.arange(fine + 1)), (fine, coarse))
+        model = np.empty(self.shape[1], np.float32)
+        model[: self.stations] = self._sums[:, : self.stations].sum(axis=0)
+        self._refractor.expand(self._sums[:, self.stations :], model[self.stations :])
+        return model
