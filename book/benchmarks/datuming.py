@@ -118,5 +118,5 @@ def rows(small: bool) -> Iterator[Row]:
     write_gather(traces, 64 if small else 1000)
     line = f"sfnspcg < data.rsf {WORDS} > out.rsf"
     yield thread_row("`sfnspcg`, one gather", line, f"{line} fmax=3 niter=1", small)
-    write_gather(2 * traces, 64)
+    write_gather(traces, 64 if small else 500)
     yield thread_row("`sfnspcg method=pcg`", f"{line} method=pcg", f"{line} method=cg fmax=3 niter=1", small)
