@@ -41,6 +41,22 @@ def _blas() -> Any:
 
 
 @cache
+def _touch_buffers(threads: int) -> None:
+    """Make two wide matrix products on each thread, so that later small ones run at full speed. It takes 10 ms.
+
+    OpenBLAS packs a small complex product into the start of a buffer, and evidently prefetches past it. On an AMD
+    virtual machine, products up to 256 x 256 took 3.5 times as long until a wide one had touched the pages beyond.
+    """
+    import numpy as np
+
+    def multiply(_: int) -> None:
+        for kind, width in ((np.complex64, 800), (np.complex128, 400)):
+            np.matmul(np.ones((32, 400), kind), np.ones((400, width), kind))
+
+    parallel_map(multiply, range(threads))
+
+
+@cache
 def _pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, initializer=setattr, initargs=(_this, "busy", True))
 
@@ -61,10 +77,11 @@ def _marked(state: str) -> Iterator[None]:
 @contextmanager
 def pool_only() -> Iterator[None]:
     """Hold BLAS to one thread. Between the pool's tasks its idle threads would spin, and take the pool's cores."""
-    if _this.limited or thread_count() == 1:
+    if _this.limited or _this.busy:
         yield
         return
     with _blas().limit(limits=1), _marked("limited"):
+        _touch_buffers(thread_count())
         yield
 
 
