@@ -18,6 +18,7 @@ from rsfinv.datuming.path import Extrapolator, Run
 from rsfinv.datuming.precondition import Banded, Diagonal, evanescent_filter, in_wavenumber
 from rsfinv.memory import require_memory
 from rsfinv.solvers.conjugate import cgls, row_dot
+from rsfinv.solvers.sweep import flat_rows
 from rsfinv.threads import parallel_imap, thread_count
 from rsfinv.waves.phaseshift import Field
 
@@ -95,15 +96,24 @@ class Solvers:
     def direct(self, run: Run, data: Field) -> tuple[Field, NDArray]:
         """Newton's: form the normal matrix, and factorise it. It needs double precision."""
         operator, size, live = Extrapolator(run), run.path.size, np.flatnonzero(self._weights)
-        matrix, normal = np.empty((size, len(live)), np.complex128), np.empty((size, size), np.complex128)
+        # In real parts, since numpy has no Hermitian product, and scipy's holds Python's lock.
+        parts, normal = np.empty((size, 2, len(live))), np.empty((size, size), np.complex128)
         for start in range(0, size, step := max(2**14 // size, 1)):
-            spikes = np.eye(min(step, size - start), size, start, np.complex64)
-            matrix[start : start + step] = operator.forward(spikes[:, None])[:, 0, live] * self._weights[live]
-            normal[start : start + step] = second_difference(second_difference(spikes, run.path.shape), run.path.shape)
-        normal = linalg.blas.zherk(1.0, matrix.T, self.damping**2, normal.T, trans=2, overwrite_c=True)
+            spikes, rows = np.eye(min(step, size - start), size, start, np.complex64), slice(start, start + step)
+            columns = operator.forward(spikes[:, None])[:, 0, live] * self._weights[live]
+            parts[rows, 0], parts[rows, 1] = columns.real, columns.imag
+            normal[rows] = second_difference(second_difference(spikes, run.path.shape), run.path.shape)
+        normal *= self.damping**2
+        normal.real += flat_rows(parts) @ flat_rows(parts).T
+        normal.imag = parts[:, 0] @ parts[:, 1].T
+        normal.imag -= normal.imag.T
         normal[np.diag_indices(size)] += 1e-11 * np.abs(normal.diagonal()).max()
-        right = (matrix @ (data[:, 0, live] * self._weights[live]).conj().T).conj()
-        model = linalg.cho_solve(linalg.cho_factor(normal, overwrite_a=True, check_finite=False), right)
+        weighted = (data[:, 0, live] * self._weights[live]).T
+        right = flat_rows(parts) @ np.concatenate([weighted, -1j * weighted]).astype(np.complex128, order="C").view(
+            float
+        )
+        upper = np.linalg.cholesky(normal).T  # of the conjugate, in LAPACK's order
+        model = linalg.cho_solve((upper, False), right.view(complex).conj(), check_finite=False).conj()
         return model.T[:, None].astype(np.complex64), np.zeros((len(data), 1), int)
 
 
@@ -123,7 +133,7 @@ def solve_smooth(propagator: Propagator, data: Field, weights: NDArray, options:
     path, solvers = propagator.path, Solvers(weights, options)
     method = options.method or fastest_method(propagator, weights, len(data), solvers.damping)
     if method == "direct":
-        require_memory(40.0 * path.size**2 * thread_count(), f"method=direct on a grid of {path.size} nodes")
+        require_memory(64.0 * path.size**2 * thread_count(), f"method=direct on a grid of {path.size} nodes")
     singly = method == "direct" or (method == "pcg" and len(path.shape) == 1)
     runs = [each for run in propagator.runs for each in run.each_frequency()] if singly else propagator.runs
     model, iterations = np.empty((*data.shape[:2], path.size), np.complex64), np.empty(data.shape[:2], int)
