@@ -80,6 +80,13 @@ def test_gathers_solve_the_papers_equation():
     np.testing.assert_allclose(np.r_[static[:9], structure[:8]], dense, atol=1e-7)
 
 
+def test_cutting_the_gathers_into_tasks_changes_nothing(monkeypatch):
+    survey = line()
+    whole = survey.error(method="cog")
+    monkeypatch.setattr("rsfinv.statics.cog._PART", 50)
+    assert survey.error(method="cog") == pytest.approx(whole, 1e-5)
+
+
 def test_each_method_beats_the_one_before():
     survey = line()
     l2, cog, robust = (survey.error(method=method) for method in ("l2", "cog", "robust"))

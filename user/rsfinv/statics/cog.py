@@ -1,20 +1,27 @@
 """Duan and Zhang's two steps: total statics in common-offset gathers, then shot and receiver statics."""
 
 import logging
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, optimize, sparse
-from scipy.sparse.linalg import cg
+from scipy import optimize, sparse
+from scipy.sparse.linalg import LinearOperator, cg
 
 from rsfinv.errors import InputError
 from rsfinv.solvers import robust
+from rsfinv.solvers.sweep import mapped, sweep
+from rsfinv.statics import kernels
 from rsfinv.statics.layout import Layout
 from rsfinv.statics.moveout import less_moveout
 from rsfinv.statics.results import Fit
 from rsfinv.statics.survey import Survey
+from rsfinv.threads import parallel_map
 
 log = logging.getLogger(__name__)
+
+_PART = 2**17  # picks in a thread's task, in up to 16 tasks
 
 
 class Gathers:
@@ -24,39 +31,81 @@ class Gathers:
     """
 
     def __init__(self, survey: Survey, layout: Layout) -> None:
-        along = layout.coordinates[:, 0]
-        signed = np.copysign(survey.offset, along[survey.receiver] - along[survey.shot]) / layout.spacing
+        along, turn = layout.coordinates[:, 0], np.float32(2 * np.pi / layout.spacing)
         # Bins are centred where the offsets cluster, which is at half stations for shots between stations.
-        centre = np.angle(np.exp(2j * np.pi * survey.offset / layout.spacing).mean()) / (2 * np.pi)
-        gather = np.copysign(np.rint(np.abs(signed) - centre) + 1, signed)
-        midpoint = along[survey.receiver] + along[survey.shot]
-        self.order = np.lexsort((midpoint, gather))
-        self._joined = np.diff(gather[self.order]) == 0
-        self._steps = np.diff(less_moveout(survey.offset, survey.time)[self.order]).astype(np.float64) * self._joined
-        gaps = np.diff(midpoint[self.order]) * self._joined
-        self._gaps = np.maximum(gaps / (np.median(gaps[gaps > 0]) if gaps.any() else 1), 0.1)
-        self.typical = robust.deviation(self._steps[self._joined]) if self._joined.any() else 0.0
+        sums = sweep(lambda x: [part(turn * x).sum(dtype=float) for part in (np.sin, np.cos)], survey.offset)
+        centre = np.arctan2(*np.sum(sums, axis=0)) / (2 * np.pi)
 
-    def _factor(self, static: NDArray, structure: NDArray | float) -> NDArray:
-        """Cholesky's factor of G W^-1 G', which is tridiagonal."""
-        diagonal = np.where(self._joined, static[1:] + static[:-1] + structure * self._gaps, 1)
-        beside = np.r_[-static[1:-1] * (self._joined[1:] & self._joined[:-1]), 0]
-        return linalg.cholesky_banded(np.stack([diagonal, beside]), lower=True, check_finite=False)
+        def number(shot: NDArray, receiver: NDArray, offset: NDArray) -> NDArray:
+            return np.copysign(np.rint(offset / layout.spacing - centre) + 1, along[receiver] - along[shot])
+
+        gather, time = (
+            mapped(number, survey.shot, survey.receiver, survey.offset),
+            less_moveout(survey.offset, survey.time),
+        )
+
+        def arrange(limits: tuple[float, float]) -> list[NDArray]:
+            own = np.flatnonzero((gather >= limits[0]) & (gather < limits[1]))
+            midpoint = along[survey.receiver[own]] + along[survey.shot[own]]
+            order = np.lexsort((midpoint, gather[own]))
+            own = own[order]
+            joined = np.diff(gather[own], append=np.nan) == 0
+            return [own, joined, *(np.diff(each, append=0.0) * joined for each in (time[own], midpoint[order]))]
+
+        limits = np.quantile(gather[::101], np.linspace(0, 1, _tasks(len(gather)) + 1)[1:-1])
+        parts = parallel_map(arrange, pairwise([-np.inf, *limits, np.inf]))
+        self.order, *links = parallel_map(np.concatenate, zip(*parts, strict=True))
+        self._joined, self._steps, gaps = (each[:-1] for each in links)
+        self._parts = list(pairwise(np.unique(np.cumsum([0, *(len(part[0]) for part in parts)]))))
+        usual, self.typical = parallel_map(
+            lambda task: task(),
+            (
+                lambda: np.median(gaps[gaps > 0]) if gaps.any() else 1,
+                lambda: robust.deviation(self._steps[self._joined]) if self._joined.any() else 0.0,
+            ),
+        )
+        self._gaps = mapped(lambda gap: np.maximum(gap / usual, 0.1), gaps)
+
+    def _dual(self, static: NDArray, structure: NDArray, steps: slice) -> tuple[NDArray, float]:
+        dual = np.empty_like(structure)
+        return dual, kernels.along_gathers(static, structure, self._joined[steps], self._steps[steps], dual)
 
     def solve(self, static: NDArray, structure: NDArray | float) -> tuple[NDArray, NDArray]:
         """The res and dG of least weighted norm, given the diagonal of W^-1 for each. A skipped shot widens dG."""
-        dual = linalg.cho_solve_banded((self._factor(static, structure), True), self._steps, check_finite=False)
-        return -static * np.diff(dual, prepend=0, append=0), structure * self._gaps * dual
+        res, change, given = (
+            np.empty(len(static)),
+            np.zeros_like(self._gaps),
+            np.broadcast_to(structure, self._gaps.shape),
+        )
+
+        def part(ends: tuple[int, int]) -> None:
+            picks, steps = slice(*ends), slice(ends[0], ends[1] - 1)
+            variance = given[steps] * self._gaps[steps]
+            dual = self._dual(static[picks], variance, steps)[0]
+            res[picks], change[steps] = -static[picks] * np.diff(dual, prepend=0, append=0), variance * dual
+
+        parallel_map(part, self._parts)
+        return res, change
 
     def structure_ratio(self) -> float:
         """The likeliest variance of dG over that of res."""
 
+        def terms(ratio: float, start: int, stop: int) -> tuple[float, float]:
+            steps = slice(start, stop - 1)
+            dual, determinant = self._dual(np.ones(stop - start), ratio * self._gaps[steps], steps)
+            return np.dot(self._steps[steps], dual), determinant
+
         def cost(logarithm: float) -> float:
-            factor = self._factor(np.ones(len(self.order)), np.exp(logarithm))
-            misfit = np.sum(self._steps * linalg.cho_solve_banded((factor, True), self._steps, check_finite=False))
-            return self._joined.sum() * np.log(misfit) + 2 * np.log(factor[0]).sum()
+            misfit, determinant = np.sum(
+                parallel_map(lambda ends: terms(np.exp(logarithm), *ends), self._parts), axis=0
+            )
+            return np.count_nonzero(self._joined) * np.log(misfit) + determinant
 
         return float(np.exp(optimize.minimize_scalar(cost, bounds=(-12, 2), options={"xatol": 0.05}).x))
+
+
+def _tasks(picks: int) -> int:
+    return min(2 * (picks // (2 * _PART)), 16) or 1
 
 
 def total_statics(
@@ -67,33 +116,50 @@ def total_statics(
     if not gathers.typical:
         return total
     static, structure = gathers.solve(np.ones_like(total), 1.0)
-    floor = 0.01 * gathers.typical
+    variance = partial(mapped, lambda values: np.abs(values) + 0.01 * gathers.typical)
     if method == "cog":
         fixed = 1e-3 / weight if weight else gathers.structure_ratio() * float(np.abs(static).mean())
         log.info("the weight of delta-G is %.3g per ms", 1e-3 / fixed)
     for _ in range(0 if method == "l2" else rounds):
-        static, structure = gathers.solve(
-            np.abs(static) + floor, fixed if method == "cog" else np.abs(structure) + floor
-        )
-    total[gathers.order] = static
+        static, structure = gathers.solve(variance(static), fixed if method == "cog" else variance(structure))
+    sweep(total.__setitem__, gathers.order, static)
     return total
 
 
 def decompose(survey: Survey, total: NDArray, damping: float | None) -> NDArray[np.float64]:
     """Step two: minimise |shot + receiver - total|^2 + damping^2 |statics|^2, by default at the L-curve's corner."""
     count, fold = len(survey.positions), survey.station_sums()
-    pairs = sparse.csr_array((np.ones(len(total)), (survey.shot, survey.receiver)), (count, count))
     right = survey.station_sums(total)
     if not right.any():
         return right
     dampings = np.sqrt(np.median(fold)) * np.geomspace(3, 0.03, 15) if damping is None else np.array([damping])
-    solutions, curve = [np.zeros(count)], []
+    tasks = min(_tasks(len(total)), 4)
+
+    def coupling(limits: tuple[int, int]) -> sparse.csr_array:
+        """Some rows of the normal matrix, less its diagonal."""
+        first, last = limits
+        shots, receivers = ((side >= first) & (side < last) for side in (survey.shot, survey.receiver))
+        rows = np.r_[survey.shot[shots], survey.receiver[receivers]] - first
+        columns = np.r_[survey.receiver[shots], survey.shot[receivers]]
+        return sparse.csr_array((np.ones(len(rows)), (rows, columns)), (last - first, count))
+
+    def normal(diagonal: NDArray, statics: NDArray) -> NDArray:
+        return np.concatenate(parallel_map(lambda rows: rows @ statics, couplings)) + diagonal * statics
+
+    def misfit(statics: NDArray) -> float:
+        squares = sweep(lambda s, r, t: np.sum((statics[s] + statics[r] - t) ** 2), survey.shot, survey.receiver, total)
+        return sum(squares) ** 0.5
+
+    couplings, solutions, curve = (
+        parallel_map(coupling, pairwise(count * i // tasks for i in range(tasks + 1))),
+        [np.zeros(count)],
+        [],
+    )
     for each in dampings:
-        normal = pairs + pairs.T + sparse.diags_array(fold + each**2)
-        statics = cg(normal, right, solutions[-1], rtol=1e-6, M=sparse.diags_array(1 / (fold + each**2)))[0]
+        matrix = LinearOperator((count, count), partial(normal, fold + each**2), dtype=float)
+        statics = cg(matrix, right, solutions[-1], rtol=1e-6, M=sparse.diags_array(1 / (fold + each**2)))[0]
         solutions.append(statics)
-        misfit = np.linalg.norm(statics[survey.shot] + statics[survey.receiver] - total)
-        curve.append(np.log([misfit + 1e-30, np.linalg.norm(statics)]))
+        curve.append(np.log([misfit(statics) + 1e-30, float(np.linalg.norm(statics))]))
     corner = _corner(np.array(curve)) if damping is None else 0
     log.info("the damping is %.3g", dampings[corner])
     return solutions[1 + corner]
@@ -114,8 +180,10 @@ def fit_gathers(
     if layout.areal:
         raise InputError(f"method={method} needs a line, and these stations cover an area: use method=robust")
     pairs, pair = survey.stacked()
-    total = total_statics(pairs, layout, method, rounds, weight)[pair]
+    total = mapped(total_statics(pairs, layout, method, rounds, weight).take, pair)
     static = decompose(survey, total, damping)
-    residual = (total - static[survey.shot] - static[survey.receiver]).astype(np.float32)
+    residual = mapped(
+        lambda s, r, t: (t - static[s] - static[r]).astype(np.float32), survey.shot, survey.receiver, total
+    )
     log.info("stopped after %d reweightings; scatter %.3g ms", rounds * (method != "l2"), 1e3 * residual.std())
     return Fit(static, residual.std() / np.sqrt(survey.station_sums()), residual, np.ones_like(residual))

@@ -63,3 +63,21 @@ def normal(
         for pick in range(len(times)):
             times[pick] *= weights[start + pick]
         spread(times, indices[start:stop], fractions[start:stop], strides, result)
+
+
+@_compiled
+def along_gathers(static: NDArray, structure: NDArray, joined: NDArray, steps: NDArray, dual: NDArray) -> float:
+    """Solve G W^-1 G' dual = steps, which is tridiagonal, and return its log determinant. LAPACK holds Python's lock.
+
+    Step k, where it is ``joined``, has the variance static[k] + static[k + 1] + structure[k].
+    """
+    ratios, pivot, carried, logarithm = np.zeros(len(steps) + 1), 1.0, 0.0, 0.0
+    for k in range(len(steps)):
+        ratios[k] = static[k] / pivot if k and joined[k] and joined[k - 1] else 0.0
+        pivot = static[k] * (1 - ratios[k]) + static[k + 1] + structure[k] if joined[k] else 1.0
+        carried = steps[k] + ratios[k] * carried
+        dual[k] = carried / pivot
+        logarithm += np.log(pivot)
+    for k in range(len(steps) - 2, -1, -1):
+        dual[k] += ratios[k + 1] * dual[k + 1]
+    return logarithm

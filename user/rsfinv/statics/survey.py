@@ -93,6 +93,8 @@ class Survey:
     def stacked(self) -> tuple["Survey", NDArray[np.intp]]:
         """For picks in order: the survey with repeated shots averaged, and each pick's place in it."""
         first = np.r_[True, (np.diff(self.shot) != 0) | (np.diff(self.receiver) != 0)]
+        if first.all():
+            return self, np.arange(len(first))
         pair = np.cumsum(first) - 1
         time = (np.bincount(pair, self.time) / np.bincount(pair)).astype(np.float32)
         ends = self.shot[first], self.receiver[first]
