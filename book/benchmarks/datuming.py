@@ -60,7 +60,7 @@ def operators(traces: int) -> list[float]:
         data = sum(window * shift.matvec(field.ravel()).reshape(field.shape) for shift, window in pairs)
         sum(shift.rmatvec((window * data).ravel()) for shift, window in pairs)
 
-    return [fastest(lambda: ours.rmatvec(ours.matvec(model.ravel()))), fastest(theirs)]
+    return fastest(lambda: ours.rmatvec(ours.matvec(model.ravel())), theirs)
 
 
 def rows(small: bool) -> Iterator[Row]:
@@ -118,5 +118,8 @@ def rows(small: bool) -> Iterator[Row]:
     write_gather(traces, 64 if small else 1000)
     line = f"sfnspcg < data.rsf {WORDS} > out.rsf"
     yield thread_row("`sfnspcg`, one gather", line, f"{line} fmax=3 niter=1", small)
-    write_gather(traces, 64 if small else 500)
-    yield thread_row("`sfnspcg method=pcg`", f"{line} method=pcg", f"{line} method=cg fmax=3 niter=1", small)
+    for method, size in (("pcg", (1024, 250)), ("cg", (1024, 1000)), ("direct", (512, 100))):
+        write_gather(*((traces, 48) if small else size))
+        yield thread_row(
+            f"`sfnspcg method={method}`", f"{line} method={method}", f"{line} method=cg fmax=5 niter=1", small
+        )

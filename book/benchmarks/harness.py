@@ -28,7 +28,8 @@ with open(sys.argv[2], "w") as report:
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 _CALLER = """
-import importlib, json, os
+import importlib, json, os, numpy
+numpy.matmul(*numpy.ones((2, 800, 800), "F"))  # the peers' BLAS gets what rsfinv.threads does for ours
 module, name, arguments = json.loads(os.environ["BENCHMARK_CALL"])
 result = getattr(importlib.import_module(module), name)(*arguments)
 with open("result.json", "w") as report:
@@ -98,15 +99,15 @@ def call(function: Callable[..., Any], *arguments: Any, threads: int = 2) -> tup
     return json.loads(Path("result.json").read_text()), cost
 
 
-def fastest(function: Callable[[], Any], repeats: int = 5) -> float:
-    """Seconds for the fastest of some calls in this process, after one to warm up."""
-    function()
-    times = []
-    for _ in range(repeats):
+def fastest(*functions: Callable[[], Any], rounds: int = _ROUNDS) -> list[float]:
+    """Seconds for each function's fastest call in this process. They take turns, as a shared machine's speed drifts."""
+
+    def seconds(function: Callable[[], Any]) -> float:
         start = time.perf_counter()
         function()
-        times.append(time.perf_counter() - start)
-    return min(times)
+        return time.perf_counter() - start
+
+    return np.min([[seconds(function) for function in functions] for _ in range(rounds)], axis=0).tolist()
 
 
 def has_madagascar(program: str) -> bool:

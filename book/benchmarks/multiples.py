@@ -1,6 +1,7 @@
 """A gradient step against its floor and PyLops, and whole runs against the published algorithm."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,14 +39,14 @@ def step_times() -> list[float]:
     band, workers = Band(time, 60), thread_count()
     compact = np.ascontiguousarray(band.traces(band.spectra(cube / np.abs(cube).max(), False)))
 
-    def steps(wavelet_length: float) -> tuple[float, NDArray]:
+    def steps(wavelet_length: float) -> tuple[Callable[[], object], NDArray]:
         operator = SurfaceFeedback(Problem(compact, Grid((line.n,), (15,)), band, 22, 0.1, wavelet_length))
         operator.set_wavelet(100 * np.exp(-(((band.frequencies - 22) / 15) ** 2)))
         green, residual = np.zeros(cube.shape, np.float32), compact.copy()
-        five = fastest(lambda: descend(operator.forward, operator.backward, green, residual, target=0, steps=5), 2)
-        return five / 5, operator.matvec(cube.ravel())
+        five = partial(descend, operator.forward, operator.backward, green, residual, target=0, steps=5)
+        return five, operator.matvec(cube.ravel())
 
-    (ours, damped), (undamped, exact) = steps(0.09), steps(time.last)  # a wavelet so long leaves no padding to save
+    (damped, result), (undamped, exact) = steps(0.09), steps(time.last)  # so long a wavelet needs all the padding
 
     padded = np.pad(cube, ((0, 0), (0, 0), (0, time.n)))
     whole = fft.rfft(padded)
@@ -57,8 +58,8 @@ def step_times() -> list[float]:
             fft.rfft(padded, workers=workers), np.matmul(kernel, kernel, out=product), fft.irfft(whole, workers=workers)
 
     mdc, turned = published.convolution(kernel, time.n), padded.T.ravel()
-    theirs = fastest(lambda: mdc.rmatvec(mdc.matvec(turned)), 2)
-    return [ours, undamped, fastest(bare, 3), theirs, decibels(damped, exact)]
+    times = fastest(damped, undamped, bare, lambda: mdc.rmatvec(mdc.matvec(turned)), rounds=4)
+    return [times[0] / 5, times[1] / 5, *times[2:], decibels(result, exact)]
 
 
 def rows(small: bool) -> Iterator[Row]:
@@ -109,3 +110,6 @@ def rows(small: bool) -> Iterator[Row]:
         share = (cost.peak - idle.peak) / truth.nbytes
         yield Row(f"{name}: memory above start-up", "Its input", share, "times as much", str(cost), 10, lower=True)
     yield thread_row("`sfrepsi`", "sfrepsi tmin=0.1 fmax=60 < line.rsf > out.rsf", IDLE, small)
+    write_line(*((16, 160) if small else (128, 384)))
+    words = "sfmultilevel method=paper"
+    yield thread_row(f"`{words}`", f"{words} tmin=0.1 fmax=60 < line.rsf > out.rsf", IDLE, small)

@@ -114,7 +114,7 @@ def pass_times(side: int) -> list[float]:
         (level,) = demultiple(random.random((*shape, *shape, time.n), np.float32), axes, options).levels
         matrix = np.ones((math.prod(shape),) * 2, np.complex64)
         seconds.append(level.seconds / level.steps)
-        products.append(Band(time, 40).count * fastest(partial(np.matmul, matrix, matrix)))
+        products.append(Band(time, 40).count * fastest(partial(np.matmul, matrix, matrix))[0])
     return [*seconds, products[1] + (seconds[0] - products[0]) * (side**2 / 128) ** 2, products[1]]
 
 

@@ -48,7 +48,12 @@ def rows(small: bool) -> Iterator[Row]:
         yield Row(work, "`sfsc niter=100`", ours.seconds / seconds, "times as long", detail, must=3, aim=1)
     else:
         yield Row(work, "`sfsc niter=100`", None, detail="no Madagascar here")
-    write_picks(*refraction.rolling_patch(2, 4, 16))
-    rsf.write("few.rsf", rsf.read("picks.rsf")[0])
-    write_picks(*refraction.rolling_patch(4 if small else 64))
-    yield thread_row("`sfl1statics`, 3-D", SOLVE, SOLVE.replace("picks", "few"), small)
+    line, patch = refraction.rolling_line, refraction.rolling_patch
+    for work, solve, few, many in (
+        ("`sfl1statics`, 3-D", SOLVE, patch(2, 4, 16), patch(4 if small else 64)),
+        ("`sfl1statics method=cog`", f"{SOLVE} method=cog", line(10, 20), line(40 if small else 6667, 300)),
+    ):
+        write_picks(*few)
+        rsf.write("few.rsf", rsf.read("picks.rsf")[0])
+        write_picks(*many)
+        yield thread_row(work, solve, solve.replace("picks", "few"), small)
