@@ -39,10 +39,8 @@ class Gathers:
         def number(shot: NDArray, receiver: NDArray, offset: NDArray) -> NDArray:
             return np.copysign(np.rint(offset / layout.spacing - centre) + 1, along[receiver] - along[shot])
 
-        gather, time = (
-            mapped(number, survey.shot, survey.receiver, survey.offset),
-            less_moveout(survey.offset, survey.time),
-        )
+        gather = mapped(number, survey.shot, survey.receiver, survey.offset)
+        time = less_moveout(survey.offset, survey.time)
 
         def arrange(limits: tuple[float, float]) -> list[NDArray]:
             own = np.flatnonzero((gather >= limits[0]) & (gather < limits[1]))
