@@ -118,17 +118,15 @@ def has_madagascar(program: str) -> bool:
 def thread_row(work: str, line: str, idle: str, small: bool) -> Row:
     """A command on two threads against one, less the start-up that a run with next to nothing to do shows.
 
-    A shared machine's speed drifts, so the two alternate, and the median of the rounds' ratios counts. Beside it stands
-    the machine's limit: what two separate copies of the command gain.
+    The two take turns, and as in the other rows the fastest of each counts, since a shared machine only adds time.
+    Beside it stand the rounds' own ratios, and the machine's limit: what two separate copies of the command gain.
     """
-    twins = f"{line} & {line.replace('out.rsf', 'twin.rsf')}; wait"
-    runs = ((idle, 1), (line, 2), (line, 1), (twins, 1))
-    start, two, one, pair = np.array(
-        [[command(*run).seconds for run in runs] for _ in range(1 if small else _ROUNDS)]
-    ).T
-    ratios = (one - np.median(start)) / (two - np.median(start))
+    runs = ((idle, 1), (line, 2), (line, 1))
+    start, two, one = np.array([[command(*run).seconds for run in runs] for _ in range(1 if small else _ROUNDS)]).T
+    pair = command(f"{line} & {line.replace('out.rsf', 'twin.rsf')}; wait", 1, 1 if small else 2).seconds
+    ratio, rounds = (one.min() - start.min()) / (two.min() - start.min()), (one - start) / (two - start)
     detail = (
-        f"{ratios.min():.2f} to {ratios.max():.2f}; {np.median(two):.3g} s against {np.median(one):.3g} s, "
-        f"less {np.median(start):.2g} s of start-up; two copies gain {np.median(2 * one / pair):.2f}"
+        f"{two.min():.3g} s against {one.min():.3g} s, less {start.min():.2g} s of start-up; rounds {rounds.min():.2f} "
+        f"to {rounds.max():.2f}, median {np.median(rounds):.2f}; two copies {2 * one.min() / pair:.2f}"
     )
-    return Row(f"{work}, 2 threads", "1 thread", float(np.median(ratios)), detail=detail, must=1.6, aim=1.9)
+    return Row(f"{work}, 2 threads", "1 thread", ratio, detail=detail, must=1.6, aim=1.9)

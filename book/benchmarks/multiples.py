@@ -109,7 +109,5 @@ def rows(small: bool) -> Iterator[Row]:
     for name, cost in (("`sfrepsi`", plain), ("`sfrepsi method=paper`", slow)):
         share = (cost.peak - idle.peak) / truth.nbytes
         yield Row(f"{name}: memory above start-up", "Its input", share, "times as much", str(cost), 10, lower=True)
-    yield thread_row("`sfrepsi`", "sfrepsi tmin=0.1 fmax=60 < line.rsf > out.rsf", IDLE, small)
-    write_line(*((16, 160) if small else (128, 384)))
-    words = "sfmultilevel method=paper"
-    yield thread_row(f"`{words}`", f"{words} tmin=0.1 fmax=60 < line.rsf > out.rsf", IDLE, small)
+    for words in ("sfrepsi", "sfmultilevel method=paper"):
+        yield thread_row(f"`{words}`", f"{words} tmin=0.1 fmax=60 < line.rsf > out.rsf", IDLE, small)
