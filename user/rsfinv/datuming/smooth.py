@@ -109,11 +109,10 @@ class Solvers:
         normal.imag -= normal.imag.T
         normal[np.diag_indices(size)] += 1e-11 * np.abs(normal.diagonal()).max()
         weighted = (data[:, 0, live] * self._weights[live]).T
-        right = flat_rows(parts) @ np.concatenate([weighted, -1j * weighted]).astype(np.complex128, order="C").view(
-            float
-        )
+        stacked = np.concatenate([weighted, -1j * weighted]).astype(np.complex128, order="C")
+        right = (flat_rows(parts) @ stacked.view(float)).view(complex)
         upper = np.linalg.cholesky(normal).T  # of the conjugate, in LAPACK's order
-        model = linalg.cho_solve((upper, False), right.view(complex).conj(), check_finite=False).conj()
+        model = linalg.cho_solve((upper, False), right.conj(), check_finite=False).conj()
         return model.T[:, None].astype(np.complex64), np.zeros((len(data), 1), int)
 
 

@@ -70,11 +70,8 @@ class Gathers:
 
     def solve(self, static: NDArray, structure: NDArray | float) -> tuple[NDArray, NDArray]:
         """The res and dG of least weighted norm, given the diagonal of W^-1 for each. A skipped shot widens dG."""
-        res, change, given = (
-            np.empty(len(static)),
-            np.zeros_like(self._gaps),
-            np.broadcast_to(structure, self._gaps.shape),
-        )
+        res, change = np.empty(len(static)), np.zeros_like(self._gaps)
+        given = np.broadcast_to(structure, self._gaps.shape)
 
         def part(ends: tuple[int, int]) -> None:
             picks, steps = slice(*ends), slice(ends[0], ends[1] - 1)
@@ -88,15 +85,13 @@ class Gathers:
     def structure_ratio(self) -> float:
         """The likeliest variance of dG over that of res."""
 
-        def terms(ratio: float, start: int, stop: int) -> tuple[float, float]:
-            steps = slice(start, stop - 1)
-            dual, determinant = self._dual(np.ones(stop - start), ratio * self._gaps[steps], steps)
-            return np.dot(self._steps[steps], dual), determinant
-
         def cost(logarithm: float) -> float:
-            misfit, determinant = np.sum(
-                parallel_map(lambda ends: terms(np.exp(logarithm), *ends), self._parts), axis=0
-            )
+            def terms(ends: tuple[int, int]) -> tuple[float, float]:
+                steps = slice(ends[0], ends[1] - 1)
+                dual, determinant = self._dual(np.ones(ends[1] - ends[0]), np.exp(logarithm) * self._gaps[steps], steps)
+                return np.dot(self._steps[steps], dual), determinant
+
+            misfit, determinant = np.sum(parallel_map(terms, self._parts), axis=0)
             return np.count_nonzero(self._joined) * np.log(misfit) + determinant
 
         return float(np.exp(optimize.minimize_scalar(cost, bounds=(-12, 2), options={"xatol": 0.05}).x))
@@ -148,11 +143,8 @@ def decompose(survey: Survey, total: NDArray, damping: float | None) -> NDArray[
         squares = sweep(lambda s, r, t: np.sum((statics[s] + statics[r] - t) ** 2), survey.shot, survey.receiver, total)
         return sum(squares) ** 0.5
 
-    couplings, solutions, curve = (
-        parallel_map(coupling, pairwise(count * i // tasks for i in range(tasks + 1))),
-        [np.zeros(count)],
-        [],
-    )
+    couplings = parallel_map(coupling, pairwise(count * i // tasks for i in range(tasks + 1)))
+    solutions, curve = [np.zeros(count)], []
     for each in dampings:
         matrix = LinearOperator((count, count), partial(normal, fold + each**2), dtype=float)
         statics = cg(matrix, right, solutions[-1], rtol=1e-6, M=sparse.diags_array(1 / (fold + each**2)))[0]
