@@ -3,13 +3,14 @@
 import math
 import threading
 from collections.abc import Sequence
-from itertools import pairwise, product
+from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
+from rsfinv.solvers.sweep import equal_runs
 from rsfinv.threads import parallel_map
 from rsfinv.waves.phaseshift import Field
 
@@ -32,8 +33,7 @@ class PlaneWaves:
         self._axes = tuple(range(-self._rank, 0))
         self._in_space = np.prod(np.meshgrid(*map(_taper, self.hops), indexing="ij"), axis=0)
         self._in_frequency = _taper(band).reshape(-1, *[1] * self._rank)
-        parts = min(math.prod(self.shape) // _PART + 1, windows[0])
-        self._parts = [slice(*ends) for ends in pairwise(np.arange(parts + 1) * windows[0] // parts)]
+        self._parts = equal_runs(windows[0], min(math.prod(self.shape) // _PART + 1, windows[0]))
 
     def power(self, field: Field) -> NDArray[np.float32]:
         """|F field|^2."""

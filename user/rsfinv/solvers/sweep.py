@@ -18,11 +18,15 @@ Result = TypeVar("Result")
 _BLOCK_BYTES = 2**20
 
 
+def equal_runs(items: int, runs: int) -> list[slice]:
+    """So many items, cut into runs whose lengths differ by one at most."""
+    return [slice(items * i // runs, items * (i + 1) // runs) for i in range(runs)]
+
+
 def blocks(*arrays: NDArray) -> list[slice]:
     """Equal runs of the arrays' rows: one, or an even number. No rows make one empty run."""
     rows, count = len(arrays[0]), math.ceil(max(array.nbytes for array in arrays) / _BLOCK_BYTES)
-    count = max(min(count + count % 2, rows), 1) if count > 1 else 1
-    return [slice(rows * i // count, rows * (i + 1) // count) for i in range(count)]
+    return equal_runs(rows, max(min(count + count % 2, rows), 1) if count > 1 else 1)
 
 
 def sweep(function: Callable[..., Result], *arrays: NDArray) -> list[Result]:

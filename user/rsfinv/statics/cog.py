@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from rsfinv.errors import InputError
 from rsfinv.solvers import robust
-from rsfinv.solvers.sweep import mapped, sweep
+from rsfinv.solvers.sweep import equal_runs, mapped, sweep
 from rsfinv.statics import kernels
 from rsfinv.statics.layout import Layout
 from rsfinv.statics.moveout import less_moveout
@@ -25,21 +25,10 @@ _PART = 2**17  # picks in a thread's task, in up to 16 tasks
 
 
 class Gathers:
-    """All common-offset gathers end to end, and their equations dT_k = res_k+1 - res_k + dG_k.
-
-    Offsets are binned at the station spacing, each sign apart, with their moveout removed.
-    """
+    """All common-offset gathers end to end, less their moveout, and their equations dT_k = res_k+1 - res_k + dG_k."""
 
     def __init__(self, survey: Survey, layout: Layout) -> None:
-        along, turn = layout.coordinates[:, 0], np.float32(2 * np.pi / layout.spacing)
-        # Bins are centred where the offsets cluster, which is at half stations for shots between stations.
-        sums = sweep(lambda x: [part(turn * x).sum(dtype=float) for part in (np.sin, np.cos)], survey.offset)
-        centre = np.arctan2(*np.sum(sums, axis=0)) / (2 * np.pi)
-
-        def number(shot: NDArray, receiver: NDArray, offset: NDArray) -> NDArray:
-            return np.copysign(np.rint(offset / layout.spacing - centre) + 1, along[receiver] - along[shot])
-
-        gather = mapped(number, survey.shot, survey.receiver, survey.offset)
+        along, gather = layout.coordinates[:, 0], _gather_numbers(survey, layout)
         time = less_moveout(survey.offset, survey.time)
 
         def arrange(limits: tuple[float, float]) -> list[NDArray]:
@@ -55,13 +44,8 @@ class Gathers:
         self.order, *links = parallel_map(np.concatenate, zip(*parts, strict=True))
         self._joined, self._steps, gaps = (each[:-1] for each in links)
         self._parts = list(pairwise(np.unique(np.cumsum([0, *(len(part[0]) for part in parts)]))))
-        usual, self.typical = parallel_map(
-            lambda task: task(),
-            (
-                lambda: np.median(gaps[gaps > 0]) if gaps.any() else 1,
-                lambda: robust.deviation(self._steps[self._joined]) if self._joined.any() else 0.0,
-            ),
-        )
+        usual = robust.median(gaps[gaps > 0]) if gaps.any() else 1
+        self.typical = robust.deviation(self._steps[self._joined]) if self._joined.any() else 0.0
         self._gaps = mapped(lambda gap: np.maximum(gap / usual, 0.1), gaps)
 
     def _dual(self, static: NDArray, structure: NDArray, steps: slice) -> tuple[NDArray, float]:
@@ -97,6 +81,19 @@ class Gathers:
         return float(np.exp(optimize.minimize_scalar(cost, bounds=(-12, 2), options={"xatol": 0.05}).x))
 
 
+def _gather_numbers(survey: Survey, layout: Layout) -> NDArray:
+    """Each pick's bin of offset. Bins are a station spacing wide, and each sign has its own."""
+    along, turn = layout.coordinates[:, 0], np.float32(2 * np.pi / layout.spacing)
+    # They are centred where the offsets cluster, which is at half stations for shots between stations.
+    sums = sweep(lambda x: [part(turn * x).sum(dtype=float) for part in (np.sin, np.cos)], survey.offset)
+    centre = np.arctan2(*np.sum(sums, axis=0)) / (2 * np.pi)
+
+    def number(shot: NDArray, receiver: NDArray, offset: NDArray) -> NDArray:
+        return np.copysign(np.rint(offset / layout.spacing - centre) + 1, along[receiver] - along[shot])
+
+    return mapped(number, survey.shot, survey.receiver, survey.offset)
+
+
 def _tasks(picks: int) -> int:
     return min(2 * (picks // (2 * _PART)), 16) or 1
 
@@ -126,11 +123,10 @@ def decompose(survey: Survey, total: NDArray, damping: float | None) -> NDArray[
     if not right.any():
         return right
     dampings = np.sqrt(np.median(fold)) * np.geomspace(3, 0.03, 15) if damping is None else np.array([damping])
-    tasks = min(_tasks(len(total)), 4)
 
-    def coupling(limits: tuple[int, int]) -> sparse.csr_array:
+    def coupling(stations: slice) -> sparse.csr_array:
         """Some rows of the normal matrix, less its diagonal."""
-        first, last = limits
+        first, last = stations.start, stations.stop
         shots, receivers = ((side >= first) & (side < last) for side in (survey.shot, survey.receiver))
         rows = np.r_[survey.shot[shots], survey.receiver[receivers]] - first
         columns = np.r_[survey.receiver[shots], survey.shot[receivers]]
@@ -143,7 +139,7 @@ def decompose(survey: Survey, total: NDArray, damping: float | None) -> NDArray[
         squares = sweep(lambda s, r, t: np.sum((statics[s] + statics[r] - t) ** 2), survey.shot, survey.receiver, total)
         return sum(squares) ** 0.5
 
-    couplings = parallel_map(coupling, pairwise(count * i // tasks for i in range(tasks + 1)))
+    couplings = parallel_map(coupling, equal_runs(count, min(_tasks(len(total)), 4)))
     solutions, curve = [np.zeros(count)], []
     for each in dampings:
         matrix = LinearOperator((count, count), partial(normal, fold + each**2), dtype=float)
