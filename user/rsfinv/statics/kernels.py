@@ -81,3 +81,16 @@ def along_gathers(static: NDArray, structure: NDArray, joined: NDArray, steps: N
     for k in range(len(steps) - 2, -1, -1):
         dual[k] += ratios[k + 1] * dual[k + 1]
     return logarithm
+
+
+@_compiled
+def back_substitute(factor: NDArray, right: NDArray) -> None:
+    """right = L'^-1 right, where factor[j, k] is L[j + k, j]. LAPACK holds Python's lock."""
+    for row in range(len(right) - 1, -1, -1):
+        rest = right[row].copy()
+        for lag in range(1, min(factor.shape[1], len(right) - row)):
+            entry, solved = factor[row, lag], right[row + lag]
+            for column in range(len(rest)):
+                rest[column] -= entry * solved[column]
+        for column in range(len(rest)):
+            right[row, column] = rest[column] / factor[row, 0]

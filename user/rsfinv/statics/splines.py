@@ -1,6 +1,7 @@
 """Smooth structure under the shots and under the receivers, as penalised cubic splines."""
 
 import math
+from dataclasses import dataclass
 from functools import reduce
 from itertools import product
 
@@ -8,11 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 
+from rsfinv.solvers.sweep import equal_runs
+from rsfinv.statics import kernels
 from rsfinv.statics.layout import Layout
 from rsfinv.threads import parallel_map
 
 _ORDER = 3  # of the derivative that is penalised
 _DRAWS, _SEEDS = 200, 8  # random draws that give the variance, and the parts in which they are made
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothing:
+    """A fit of both fields."""
+
+    wavelengths: NDArray
+    values: NDArray[np.float64]  # at the stations
+    cost: float  # twice the negative log evidence, with the scale profiled out
+    factor: NDArray[np.float64]  # Cholesky's, of the normal matrix, as LAPACK's lower bands
 
 
 class Structure:
@@ -35,49 +48,53 @@ class Structure:
         self._basis = sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(columns), 2 * math.prod(counts)))
         self._bands = int(np.ptp(columns[0])) + 1
         roughness = _roughness(counts) + 1e-13 * sparse.eye_array(math.prod(counts))  # definite despite rounding
-        self._penalties = [self._banded(sparse.kron(roughness, np.diag(field))) for field in np.eye(2)]
+        self._penalties = [_in_bands(sparse.kron(roughness, np.diag(field))) for field in np.eye(2)]
         unpenalised = math.comb(_ORDER - 1 + len(counts), len(counts))
         self._rank, self._freedom = math.prod(counts) - unpenalised, max(len(columns) - 2 * unpenalised, 1)
         self._cells = math.prod(np.maximum(layout.extent / knot, 1))
-
-    def _banded(self, matrix: sparse.sparray) -> NDArray[np.float64]:
-        lower = matrix.tocsc().tocoo()
-        used = (lower.row >= lower.col) & (lower.data != 0)
-        bands = np.zeros((self._bands, matrix.shape[0]), order="F")
-        bands[(lower.row - lower.col)[used], lower.col[used]] = lower.data[used]
-        return bands
 
     def observe(self, delays: NDArray, weights: NDArray) -> None:
         """Take the stations' delays, and their weights, which are inverse variances."""
         self._delays, self._weights = delays, weights
 
-        def normal(half: slice) -> NDArray[np.float64]:
+        def normal(half: slice) -> tuple[tuple[NDArray, NDArray], NDArray]:
             basis = self._basis[half]
-            return self._banded(basis.T @ basis.multiply(weights[half, None]).tocsr())
+            return _in_bands(basis.T @ basis.multiply(weights[half, None]).tocsr())
 
-        self._normal = np.add(*parallel_map(normal, (np.s_[: len(weights) // 2], np.s_[len(weights) // 2 :])))
+        self._normal = np.zeros((self._bands, self._basis.shape[1]), order="F")
+        for places, entries in parallel_map(normal, equal_runs(len(weights), 2)):
+            self._normal[places] += entries
         self._density = weights.sum() / self._cells
         self._normal[0] += 1e-7 * self._density
         self._right = self._basis.T @ (weights * delays)
 
-    def fit(self, wavelengths: NDArray) -> float:
-        """Fit both fields, setting ``values``. Return twice the negative log evidence, with the scale profiled out."""
+    def fit(self, wavelengths: NDArray) -> Smoothing:
         strengths = self._density * (wavelengths / (2 * np.pi * self.knot)) ** (2 * _ORDER)
-        bands = self._normal + strengths[0] * self._penalties[0] + strengths[1] * self._penalties[1]
-        self._factor = linalg.cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False)
-        self.values = self._basis @ linalg.cho_solve_banded((self._factor, True), self._right, check_finite=False)
-        misfit = max(np.sum(self._weights * self._delays * (self._delays - self.values)), 1e-30)
-        return self._freedom * np.log(misfit) + 2 * np.log(self._factor[0]).sum() - self._rank * np.log(strengths).sum()
+        bands = self._normal.copy("F")
+        for strength, (places, entries) in zip(strengths, self._penalties, strict=True):
+            bands[places] += strength * entries
+        factor = linalg.cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False)
+        values = self._basis @ linalg.cho_solve_banded((factor, True), self._right, check_finite=False)
+        misfit = max(np.sum(self._weights * self._delays * (self._delays - values)), 1e-30)
+        cost = self._freedom * np.log(misfit) + 2 * np.log(factor[0]).sum() - self._rank * np.log(strengths).sum()
+        return Smoothing(wavelengths, values, cost, factor)
 
-    def variance(self) -> NDArray[np.float64]:
-        """The posterior variance of ``values``."""
+    def variance(self, fit: Smoothing) -> NDArray[np.float64]:
+        """The posterior variance of a fit's values."""
 
         def squares(seed: int) -> NDArray[np.float64]:
-            noise = np.random.default_rng(seed).standard_normal((_DRAWS // _SEEDS, self._factor.shape[1])).T
-            draws = linalg.lapack.dtbtrs(self._factor, noise, uplo="L", trans="T")[0]
+            draws = np.random.default_rng(seed).standard_normal((_DRAWS // _SEEDS, fit.factor.shape[1])).T.copy()
+            kernels.back_substitute(fit.factor.T, draws)
             return np.mean((self._basis @ draws) ** 2, axis=1)
 
         return np.mean(parallel_map(squares, range(_SEEDS)), axis=0)
+
+
+def _in_bands(matrix: sparse.sparray) -> tuple[tuple[NDArray, NDArray], NDArray]:
+    """A symmetric matrix's entries, and before them their places in LAPACK's lower bands."""
+    lower = matrix.tocsc().tocoo()
+    used = (lower.row >= lower.col) & (lower.data != 0)
+    return ((lower.row - lower.col)[used], lower.col[used]), lower.data[used]
 
 
 def _cubic(where: NDArray) -> tuple[NDArray, NDArray]:

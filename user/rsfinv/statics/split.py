@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.statics.layout import Layout
-from rsfinv.statics.splines import Structure
+from rsfinv.statics.splines import Smoothing, Structure
 
 log = logging.getLogger(__name__)
 
@@ -32,28 +32,27 @@ def split_delays(
     static, spread = np.zeros_like(delays), np.zeros_like(delays)
     for factor in (2.0, 1.4, 1.2, None, None):
         structure.observe(delays, weights)
+        fit = structure.fit(wavelengths)
         if factor and not wavelength:
-            wavelengths = _likeliest(structure, wavelengths, factor, shortest)
-        structure.fit(wavelengths)
-        residual, weights = delays - structure.values, weights.copy()
+            fit = _likeliest(structure, fit, factor, shortest)
+        wavelengths, residual, weights = fit.wavelengths, delays - fit.values, weights.copy()
         for side in sides:
             static[side], spread[side], weights[side] = _posterior(residual[side], variance[side])
     log.info("wavelengths over %.4g are structure, and over %.4g where shots and receivers differ", *wavelengths)
     kept = np.clip(1 - variance * weights, 0, 1)  # the share of an error in the structure that reaches the static
-    return static, np.sqrt(spread + kept**2 * structure.variance())
+    return static, np.sqrt(spread + kept**2 * structure.variance(fit))
 
 
-def _likeliest(structure: Structure, start: NDArray, factor: float, shortest: float) -> NDArray:
+def _likeliest(structure: Structure, best: Smoothing, factor: float, shortest: float) -> Smoothing:
     """Step each wavelength up or down by a factor while the evidence improves."""
-    best, least = start, structure.fit(start)
     for field in (1, 0):
         for step in (factor, 1 / factor):
             first = best
-            while shortest <= best[field] * step <= _LONGEST * structure.knot:
-                trial = best * np.where(np.arange(2) == field, step, 1)
-                if (cost := structure.fit(trial)) > least - 0.01:
+            while shortest <= best.wavelengths[field] * step <= _LONGEST * structure.knot:
+                trial = structure.fit(best.wavelengths * np.where(np.arange(2) == field, step, 1))
+                if trial.cost > best.cost - 0.01:
                     break
-                best, least = trial, cost
+                best = trial
             if best is not first:
                 break
     return best
