@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rsfinv.solvers.conjugate import cgls, pcg, row_dot
+from rsfinv.solvers.conjugate import cgls, row_dot
 
 
 def problem(dtype, shape=(14, 9)):
@@ -65,10 +65,11 @@ def test_rows_are_solved_independently_and_zero_data_give_zeros():
 
 def test_a_preconditioner_changes_the_count_and_not_the_answer():
     matrix, data = problem(np.complex128)
-    normal, right = matrix.conj().T @ matrix, matrix.conj().T @ data
-    inverse = np.linalg.inv(normal)
+    inverse = np.linalg.inv(matrix.conj().T @ matrix)
     plain, exact = (
-        pcg(normal.dot, right, precondition, iterations=99, tolerance=1e-9) for precondition in (np.copy, inverse.dot)
+        solve(matrix, data, iterations=99, tolerance=1e-9, precondition=each) for each in (None, inverse.dot)
     )
-    np.testing.assert_allclose([plain.model, exact.model], [inverse @ right] * 2, atol=1e-7)
+    np.testing.assert_allclose(
+        [plain.model, exact.model], [np.linalg.lstsq(matrix, data, rcond=None)[0]] * 2, atol=1e-7
+    )
     assert exact.iterations == 1 and plain.iterations >= 9

@@ -125,30 +125,3 @@ def cgls(
             vectors = {"model": model, "residual": residual, "direction": direction}
             monitor(vectors | {"first": np.asarray(first), "size": np.asarray(size), "done": np.asarray(done)})
     return progress.solution(model)
-
-
-def pcg(
-    normal: Map, right: NDArray, precondition: Map, *, iterations: int, tolerance: float = 0.0, dot: Dot = whole_dot
-) -> Solution:
-    """Solve H m = right from m = 0, for H and a preconditioner that are Hermitian and positive definite.
-
-    It stops when the residual's norm is ``tolerance`` of its first value.
-    """
-    residual = right.copy()
-    model, direction = np.zeros_like(right), np.zeros_like(right)
-    progress = _Progress(dot(residual, residual), tolerance, model)
-    size = np.zeros_like(progress.first)
-    for _ in range(iterations):
-        if not progress.active.any():
-            break
-        search = precondition(residual)
-        previous, size = size, dot(residual, search)
-        direction *= progress.ratio(size, previous)
-        direction += search
-        image = normal(direction)
-        step = progress.ratio(size, dot(direction, image))
-        model += step * direction
-        residual -= step * image
-        progress.iterations += progress.active
-        progress.goes_on(dot(residual, residual))
-    return progress.solution(model)

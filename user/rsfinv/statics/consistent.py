@@ -1,6 +1,7 @@
 """The default method: a robust surface-consistent fit to all picks, whose station delays are then split."""
 
 import logging
+from functools import partial
 from operator import isub
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from rsfinv import progress
 from rsfinv.solvers import robust
-from rsfinv.solvers.conjugate import pcg
+from rsfinv.solvers.jacobi import jacobi_cg
 from rsfinv.solvers.sweep import mapped, sweep
 from rsfinv.statics.layout import Layout
 from rsfinv.statics.moveout import less_moveout
@@ -73,19 +74,12 @@ class _Regression:
         self.mass = self.operator.rmatvec(self._precision)
 
     def improve(self) -> None:
-        operator, diagonal = self.operator, self.mass + self._damping
+        diagonal = self.mass + self._damping
         scale = np.divide(self._free, diagonal, out=np.zeros_like(diagonal), where=diagonal > 1e-9 * diagonal.max())
         held = self._damping + 1e-5 * self.mass  # keeps rounding error out of what the picks do not determine
         right = self._free * (self._gradient() - self._damping * self.model)
         unit = np.abs(right).max() or 1  # so that its square fits single precision
-        step = pcg(
-            lambda model: operator.normal(self._precision, model) + held * model,
-            right / unit,
-            lambda gradient: scale * gradient,
-            iterations=_STEPS,
-            dot=np.dot,
-        ).model
-        self._move(unit * step)
+        self._move(unit * jacobi_cg(partial(self.operator.normal, self._precision), held, right / unit, scale, _STEPS))
 
     def _gradient(self) -> NDArray[np.float32]:
         return self.operator.rmatvec(mapped(np.multiply, self._precision, self.residual))

@@ -33,6 +33,8 @@ class Pyramid:
             reduce(sparse.kron, map(_refinement, coarse, fine)).tocsr() for coarse, fine in itertools.pairwise(shapes)
         )
         self._finest = [(rows, last[rows]) for rows in blocks(numbers[-1])]
+        self._coarse_adjoints = [refinement.T.tocsr() for refinement in self._coarse]
+        self._finest_adjoints = [(rows, refinement.T) for rows, refinement in self._finest]
 
     def _grids(self, model: NDArray) -> list[NDArray]:
         return [model[level].reshape(-1, self._width) for level in self._levels]
@@ -55,15 +57,15 @@ class Pyramid:
         *grids, finest = self._grids(out)
         terms = terms.reshape(len(terms), len(finest), -1)
 
-        def coarsen(rows: slice, refinement: sparse.csr_array) -> NDArray[np.float32]:
+        def coarsen(rows: slice, adjoint: sparse.csc_array) -> NDArray[np.float32]:
             finest[rows, -terms.shape[2] :] = sums = terms[:, rows].sum(axis=0)
             if self._sectors > 1:
                 finest[rows, : self._offsets] = np.einsum("nso->no", sums.reshape(-1, self._sectors, self._offsets))
-            return refinement.T @ finest[rows]
+            return adjoint @ finest[rows]
 
-        grids[-1][:] = reduce(np.add, parallel_map(lambda block: coarsen(*block), self._finest))
-        for level, refinement in reversed(list(enumerate(self._coarse))):
-            grids[level][:] = refinement.T @ grids[level + 1]
+        grids[-1][:] = reduce(np.add, parallel_map(lambda block: coarsen(*block), self._finest_adjoints))
+        for level, adjoint in reversed(list(enumerate(self._coarse_adjoints))):
+            grids[level][:] = adjoint @ grids[level + 1]
 
 
 def cells(places: NDArray, nodes: int) -> tuple[NDArray[np.uint32], NDArray]:
