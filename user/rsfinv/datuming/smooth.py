@@ -142,8 +142,9 @@ def solve_smooth(propagator: Propagator, data: Field, weights: NDArray, options:
         model[:, run.rows], iterations[:, run.rows] = getattr(solvers, method)(run, data[:, run.rows] / scale)
         model[:, run.rows] *= scale
 
-    for _ in progress.track(parallel_imap(solve, reversed(runs)), "frequencies", len(runs)):
-        pass  # high frequencies cost most, so they go first, and the threads finish together
+    # The lowest frequencies take the most iterations and the highest the most steps. The cheap middle evens the threads.
+    for _ in progress.track(parallel_imap(solve, [runs[0], *runs[:0:-1]]), "frequencies", len(runs)):
+        pass
     unfinished = np.sum(iterations >= solvers.limit)
     reason = (
         f"{unfinished} stopped at niter={solvers.limit}" if unfinished else f"all reached tol={options.tolerance:g}"
