@@ -7,8 +7,8 @@ from rsfinv.solvers import robust
 
 
 @given(st.lists(st.integers(-9, 9), min_size=1, max_size=40))
-def test_the_median_is_numpys(values):
-    assert robust.median(np.array(values, np.float32)) == np.median(values)
+def test_the_deviation_follows_the_median_size(values):
+    assert robust.deviation(np.array(values, np.float32)) == pytest.approx(1.4826 * np.median(np.abs(values)))
 
 
 def test_outliers_barely_move_the_deviation():

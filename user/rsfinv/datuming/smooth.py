@@ -142,7 +142,7 @@ def solve_smooth(propagator: Propagator, data: Field, weights: NDArray, options:
         model[:, run.rows], iterations[:, run.rows] = getattr(solvers, method)(run, data[:, run.rows] / scale)
         model[:, run.rows] *= scale
 
-    # The lowest frequencies take the most iterations and the highest the most steps. The cheap middle evens the threads.
+    # The lowest frequencies take the most iterations, and the highest the most steps. The cheap ones go last.
     for _ in progress.track(parallel_imap(solve, [runs[0], *runs[:0:-1]]), "frequencies", len(runs)):
         pass
     unfinished = np.sum(iterations >= solvers.limit)

@@ -4,16 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-def median(values: NDArray) -> float:
-    """Of a vector of numbers, at least one. It is six times as fast as numpy's, which looks for NaN too."""
-    count = len(values)
-    parted = np.partition(values, count // 2)
-    return float(parted[: (count + 1) // 2].max() + parted[count // 2]) / 2
-
-
 def deviation(residuals: NDArray) -> float:
     """The standard deviation of Gaussian residuals about zero, from their median size, which outliers do not move."""
-    return 1.4826 * median(np.abs(residuals))
+    count = len(residuals)
+    sizes = np.partition(np.abs(residuals), count // 2)  # up to six times as fast as numpy's median
+    return 1.4826 * float(sizes[: (count + 1) // 2].max() + sizes[count // 2]) / 2
 
 
 def huber(residuals: NDArray) -> NDArray:

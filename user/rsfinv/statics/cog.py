@@ -44,7 +44,7 @@ class Gathers:
         self.order, *links = parallel_map(np.concatenate, zip(*parts, strict=True))
         self._joined, self._steps, gaps = (each[:-1] for each in links)
         self._parts = list(pairwise(np.unique(np.cumsum([0, *(len(part[0]) for part in parts)]))))
-        usual = robust.median(gaps[gaps > 0]) if gaps.any() else 1
+        usual = np.median(gaps[gaps > 0]) if gaps.any() else 1
         self.typical = robust.deviation(self._steps[self._joined]) if self._joined.any() else 0.0
         self._gaps = mapped(lambda gap: np.maximum(gap / usual, 0.1), gaps)
 

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rsfinv.solvers.robust import median
 from rsfinv.solvers.sweep import mapped
 
 _SAMPLE = 200_000
@@ -18,7 +17,7 @@ def median_curve(offset: NDArray, time: NDArray, pieces: int = 24) -> tuple[NDAr
     piece = (np.sqrt((offset - ends[0]) / (np.ptp(ends) or 1)) * pieces * (1 - 1e-4)).astype(np.int16)
     order = np.argsort(piece, kind="stable")
     members = np.split(order, np.flatnonzero(np.diff(piece[order])) + 1)
-    x, t = (np.array([median(values[member]) for member in members]) for values in (offset, time))
+    x, t = (np.array([np.median(values[member]) for member in members]) for values in (offset, time))
     if len(x) == 1:
         return ends, np.r_[t, t]
     first, last = (
@@ -44,4 +43,4 @@ def first_refracted_offset(offset: NDArray, time: NDArray) -> float:
         return 0.0
     knee = 1 + int(np.argmax((t - np.interp(x, x[[0, -1]], t[[0, -1]]))[1:-1]))
     near, far = (t[knee] - t[0]) / (x[knee] - x[0]), (t[-1] - t[knee]) / (x[-1] - x[knee])
-    return float(min(1.25 * x[knee], median(offset))) if near > 1.5 * far else 0.0
+    return float(min(1.25 * x[knee], np.median(offset))) if near > 1.5 * far else 0.0
