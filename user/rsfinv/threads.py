@@ -3,11 +3,11 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
-from functools import cache
-from typing import Any, TypeVar
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial
+from queue import SimpleQueue
+from typing import Any, Generic, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -56,9 +56,61 @@ def _touch_buffers(threads: int) -> None:
     parallel_map(multiply, range(threads))
 
 
+class _Task(Generic[Result]):
+    """A call that is made once, by the first thread to come to it. A ``Future`` takes twice as long to hand over."""
+
+    def __init__(self, call: Callable[[], Result]) -> None:
+        self.call: Callable[[], Result] | None = call  # until it is begun
+        self.ended, self._running = False, threading.Lock()
+        self._error: BaseException | None = None
+
+    def result(self) -> Result:
+        """Make the call, or wait for the thread that is making it."""
+        with self._running:
+            call, self.call = self.call, None
+            if call:
+                try:
+                    self._result = call()
+                except BaseException as error:
+                    self._error = error
+                self.ended = True
+        if self._error:
+            raise self._error
+        return self._result
+
+    def wait(self) -> None:
+        with self._running:
+            pass
+
+    def help(self) -> None:
+        """Make the call if no thread has begun it. An error is kept for the task's owner."""
+        if self.call:
+            with suppress(BaseException):
+                self.result()
+
+
+def _abandon(tasks: Collection[_Task], cause: BaseException) -> None:
+    """Let no more of them begin. Wait for those that have, unless the user asks to stop."""
+    for task in tasks:
+        task.call = None
+    if not isinstance(cause, KeyboardInterrupt):
+        for task in tasks:
+            task.wait()
+
+
 @cache
-def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads, initializer=setattr, initargs=(_this, "busy", True))
+def _pool(threads: int) -> SimpleQueue[_Task]:
+    """A queue that is served by one thread fewer, since the caller works too."""
+    tasks: SimpleQueue[_Task] = SimpleQueue()
+
+    def serve() -> None:
+        _this.busy = True
+        while True:
+            tasks.get().help()
+
+    for _ in range(threads - 1):
+        threading.Thread(target=serve, daemon=True).start()
+    return tasks
 
 
 if hasattr(os, "register_at_fork"):
@@ -94,28 +146,42 @@ def parallel_imap(function: Callable[[Item], Result], items: Iterable[Item]) -> 
     if threads == 1:
         yield from map(function, items)
         return
-    pending: deque[Future[Result]] = deque()
+    pending: deque[_Task[Result]] = deque()
+
+    def first() -> Result:
+        with _marked("busy"):
+            for task in pending:
+                if task.call and not pending[0].ended:
+                    task.result()
+            result = pending[0].result()
+        pending.popleft()
+        return result
+
     with pool_only():
         try:
             for item in items:
-                pending.append(_pool(threads).submit(function, item))
+                pending.append(_Task(partial(function, item)))
+                _pool(threads).put(pending[-1])
                 if len(pending) > 2 * threads:
-                    yield pending.popleft().result()
+                    yield first()
             while pending:
-                yield pending.popleft().result()
-        finally:
-            for future in pending:
-                future.cancel()
+                yield first()
+        except BaseException as error:
+            _abandon(pending, error)
+            raise
 
 
 def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """``parallel_imap`` as a list, for tasks as short as 0.1 ms.
 
-    The caller works too, and each thread takes its next item itself, so none is woken between items.
+    Each thread takes its next item itself, so none is woken between items.
     """
-    waiting, threads = deque(enumerate(items)), thread_count()
-    if threads == 1:
-        return [function(item) for _, item in waiting]
+    if (threads := thread_count()) == 1:
+        return list(map(function, items))
+    if not _this.limited:
+        with pool_only():
+            return parallel_map(function, items)
+    waiting = deque(enumerate(items))
     results: list[Any] = [None] * len(waiting)
 
     def work() -> None:
@@ -125,14 +191,19 @@ def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> l
         finally:
             waiting.clear()  # after an error, the other threads stop too
 
-    with pool_only(), _marked("busy"):
-        helpers = [_pool(threads).submit(work) for _ in range(min(threads, len(results)) - 1)]
-        try:
-            work()
-        finally:
-            wait(helpers)
-    for helper in helpers:
-        helper.result()
+    helpers = [_Task(work) for _ in range(min(threads, len(results)) - 1)]
+    try:
+        _this.busy = True
+        for helper in helpers:
+            _pool(threads).put(helper)
+        work()
+        for helper in helpers:
+            helper.result()
+    except BaseException as error:
+        _abandon(helpers, error)
+        raise
+    finally:
+        _this.busy = False
     return results
 
 

@@ -23,7 +23,7 @@ from rsfinv.rsfio.text import one_line
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
-class _Stopped(BaseException):
+class _Stopped(KeyboardInterrupt):
     """A signal, raised so that unfinished outputs are discarded on the way out."""
 
 
