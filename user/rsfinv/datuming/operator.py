@@ -14,6 +14,7 @@ from rsfinv.datuming.geometry import Overburden, Spread
 from rsfinv.datuming.path import Extrapolator, Path, Run
 from rsfinv.errors import InputError, require_range
 from rsfinv.memory import require_memory
+from rsfinv.solvers.sweep import paired_runs
 from rsfinv.threads import parallel_map
 from rsfinv.waves.phaseshift import Field
 
@@ -71,18 +72,19 @@ class Propagator:
 
         return self._each_run(Extrapolator.adjoint if live is None else among_all, traces, self.path.size)
 
-    def spectra(self, traces: NDArray) -> Field:
-        """From (..., trace, time)."""
+    def spectra(self, traces: NDArray, gain: NDArray | None = None) -> Field:
+        """From (..., trace, time), times a ``gain`` of that shape."""
         spectra = np.empty((*traces.shape[:-2], len(self.frequencies), traces.shape[-2]), np.complex64)
 
         def transform(block: tuple) -> None:
-            whole = fft.rfft(traces[block], self.length, norm="ortho")
+            whole = fft.rfft(traces[block] if gain is None else traces[block] * gain[block], self.length, norm="ortho")
             spectra.swapaxes(-1, -2)[block] = whole[:, : len(self.frequencies)]
 
         parallel_map(transform, self._blocks(traces.shape[:-1]))
         return spectra
 
-    def traces(self, spectra: Field) -> NDArray[np.float32]:
+    def traces(self, spectra: Field, gain: NDArray | None = None) -> NDArray[np.float32]:
+        """Back to (..., trace, time), times a ``gain`` of that shape."""
         traces = np.empty((*spectra.shape[:-2], spectra.shape[-1], self.time.n), np.float32)
 
         def transform(block: tuple) -> None:
@@ -90,16 +92,16 @@ class Propagator:
             whole = np.zeros((self.length // 2 + 1, band.shape[1]), np.complex64)
             whole[: len(band)] = band
             traces[block] = fft.irfft(whole.T, self.length, norm="ortho")[:, : self.time.n]
+            if gain is not None:
+                traces[block] *= gain[block]
 
         parallel_map(transform, self._blocks(traces.shape[:-1]))
         return traces
 
     def _blocks(self, shape: tuple[int, ...]) -> list[tuple]:
         """Runs of each gather's traces that stay in the cache while they are transformed and turned."""
-        size = 2**17 // self.length + 1
-        return [
-            (*gather, slice(at, at + size)) for gather in np.ndindex(shape[:-1]) for at in range(0, shape[-1], size)
-        ]
+        runs = paired_runs(shape[-1], math.ceil(shape[-1] * self.length / 2**17))
+        return [(*gather, run) for gather in np.ndindex(shape[:-1]) for run in runs]
 
     def on_grid(self, datum: Field) -> NDArray[np.float32]:
         """Traces on the wanted grid, as (..., [y,] x, time), from spectra on the padded one."""

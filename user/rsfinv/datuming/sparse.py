@@ -80,13 +80,12 @@ def solve_sparse(
     loudness = np.float32(np.sum(power * power, dtype=np.float64) / max(power.sum(dtype=np.float64), 1e-300) or 1)
     balance = (power / loudness + np.float32(1e-6)) ** np.float32(-0.25) * weights[live, None]
 
-    def back_project(values: NDArray) -> Field:
-        return propagator.adjoint(propagator.spectra(values), live)
+    def back_project(values: NDArray, gain: NDArray | None = None) -> Field:
+        return propagator.adjoint(propagator.spectra(values, gain), live)
 
     def covariance(scale: NDArray, vector: NDArray) -> NDArray:
         """W U C U^H W."""
-        model = prior(back_project(mapped(np.multiply, scale, vector)))
-        return mapped(np.multiply, scale, propagator.traces(propagator.forward(model, live)))
+        return propagator.traces(propagator.forward(prior(back_project(vector, scale)), live), scale)
 
     total = options.iterations or ITERATIONS
     rounds = -(-total // _ROUND)

@@ -23,10 +23,14 @@ def equal_runs(items: int, runs: int) -> list[slice]:
     return [slice(items * i // runs, items * (i + 1) // runs) for i in range(runs)]
 
 
+def paired_runs(items: int, runs: int) -> list[slice]:
+    """About so many equal runs: one, or if possible an even number. No items make one empty run."""
+    return equal_runs(items, max(min(runs + runs % 2, items), 1) if runs > 1 else 1)
+
+
 def blocks(*arrays: NDArray) -> list[slice]:
-    """Equal runs of the arrays' rows: one, or an even number. No rows make one empty run."""
-    rows, count = len(arrays[0]), math.ceil(max(array.nbytes for array in arrays) / _BLOCK_BYTES)
-    return equal_runs(rows, max(min(count + count % 2, rows), 1) if count > 1 else 1)
+    """Runs of the arrays' rows that stay in the cache."""
+    return paired_runs(len(arrays[0]), math.ceil(max(array.nbytes for array in arrays) / _BLOCK_BYTES))
 
 
 def sweep(function: Callable[..., Result], *arrays: NDArray) -> list[Result]:
