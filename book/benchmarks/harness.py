@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-_ROUNDS = 7
+_ROUNDS, _THREAD_ROUNDS = 7, 11
 
 # A child's peak memory starts from its parent's, so a bare interpreter stands between us and the work.
 _METER = """
@@ -121,8 +121,14 @@ def thread_row(work: str, line: str, idle: str, small: bool) -> Row:
     The two take turns, and as in the other rows the fastest of each counts, since a shared machine only adds time.
     Beside it stand the rounds' own ratios, and the machine's limit: what two separate copies of the command gain.
     """
-    runs = ((idle, 1), (line, 2), (line, 1))
-    start, two, one = np.array([[command(*run).seconds for run in runs] for _ in range(1 if small else _ROUNDS)]).T
+
+    def seconds(words: str, threads: int) -> float:
+        for old in Path().glob("out.rsf*"):
+            old.unlink()  # as SCons does: freeing the last run's output is no part of this one
+        return command(words, threads).seconds
+
+    runs, count = ((idle, 1), (line, 2), (line, 1)), 1 if small else _THREAD_ROUNDS
+    start, two, one = np.array([[seconds(*run) for run in runs] for _ in range(count)]).T
     pair = command(f"{line} & {line.replace('out.rsf', 'twin.rsf')}; wait", 1, 1 if small else 2).seconds
     ratio, rounds = (one.min() - start.min()) / (two.min() - start.min()), (one - start) / (two - start)
     detail = (
