@@ -28,7 +28,7 @@ from rsfinv.multiples.problem import Solution, match_spectra
 from rsfinv.multiples.results import Level
 from rsfinv.resume import Checkpoint
 from rsfinv.solvers.conjugate import cgls
-from rsfinv.solvers.sweep import inner, row_products, sweep, total
+from rsfinv.solvers.sweep import inner, mapped, row_products, sweep, total
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +57,7 @@ class Feedback:
         self._basis = (
             problem.spikes() if known is None else (known.conj() / (abs(known) ** 2 + _WATER_LEVEL**2))[:, None]
         )
-        self.primaries, self.work = problem.data.copy(), problem.new_spectra()
+        self.primaries, self.work = mapped(np.asarray, problem.data), problem.new_spectra()
         self.inverse = np.zeros(self._band.count, np.complex64)
         self.imbalance = 0.0
 

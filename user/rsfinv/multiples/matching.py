@@ -1,12 +1,14 @@
 """The filter that takes predicted multiples out of a sample of traces and leaves them sparsest."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.multiples.band import Band
 from rsfinv.multiples.estimates import envelope
 from rsfinv.multiples.problem import solve_filter
-from rsfinv.solvers.sweep import sweep
+from rsfinv.solvers.sweep import mapped, sweep
 
 _REWEIGHTINGS = 3
 _FLOOR = 0.01  # of the mean power: below it the norm is quadratic
@@ -41,7 +43,7 @@ class SparseMatch:
         for _ in range(_REWEIGHTINGS):
             both = np.sum(sweep(normal_equations, self._columns, self._data, self._weights()), axis=0)
             coefficients = solve_filter(both[:, :-1], -both[:, -1])
-            self._primaries = self._data + coefficients @ self._columns
+            self._primaries = mapped(partial(_less_multiples, coefficients), self._data, self._columns)
         return self._basis @ coefficients
 
     def imbalance(self) -> float:
@@ -52,3 +54,7 @@ class SparseMatch:
         if not (power[early].any() and power[~early].any()):
             return 0.0
         return float(abs(cross[early].sum() / power[early].sum() - cross[~early].sum() / power[~early].sum()))
+
+
+def _less_multiples(coefficients: NDArray, data: NDArray, columns: NDArray) -> NDArray[np.float64]:
+    return data + coefficients @ columns

@@ -22,6 +22,7 @@ from rsfinv.threads import parallel_map
 log = logging.getLogger(__name__)
 
 _PART = 2**17  # picks in a thread's task, in up to 16 tasks
+_SAMPLE = 200_000  # the most steps whose median is taken
 
 
 class Gathers:
@@ -44,8 +45,9 @@ class Gathers:
         self.order, *links = parallel_map(np.concatenate, zip(*parts, strict=True))
         self._joined, self._steps, gaps = (each[:-1] for each in links)
         self._parts = list(pairwise(np.unique(np.cumsum([0, *(len(part[0]) for part in parts)]))))
-        usual = np.median(gaps[gaps > 0]) if gaps.any() else 1
-        self.typical = robust.deviation(self._steps[self._joined]) if self._joined.any() else 0.0
+        some = slice(None, None, len(gaps) // _SAMPLE + 1)
+        apart, steps = gaps[some][gaps[some] > 0], self._steps[some][self._joined[some]]
+        usual, self.typical = np.median(apart) if apart.size else 1, robust.deviation(steps) if steps.size else 0.0
         self._gaps = mapped(lambda gap: np.maximum(gap / usual, 0.1), gaps)
 
     def _dual(self, static: NDArray, structure: NDArray, steps: slice) -> tuple[NDArray, float]:
