@@ -22,7 +22,7 @@ def noise(*shape):
 
 def run_at(frequency, traces, depth=0):
     path = Path(Spread([Axis(traces, 0, 10)], depth), varying(traces))
-    return next(path.runs(np.array([frequency]), 125))
+    return next(path.runs(np.atleast_1d(frequency), 125))
 
 
 @pytest.mark.parametrize("method", ["cg", "pcg", "direct"])
@@ -51,12 +51,13 @@ def test_cyclic_cholesky(blocks):
     np.testing.assert_allclose(matrix @ CyclicCholesky(diagonal, coupling).solve(right), right, atol=1e-9)
 
 
-@pytest.mark.parametrize("frequency", [0.0, 3.0, 12.0, 45.0])
+@pytest.mark.parametrize("frequency", [0.0, 3.0, 12.0, 45.0, [0.0, 1.0, 2.0], [20.0, 21.0, 22.0, 23.0]])
 def test_pcg_needs_few_iterations_on_a_hard_case(frequency):
     run = run_at(frequency, 1024)
     weights = (RANDOM.random(1024) < 0.3).astype("f4") * (np.arange(1024) % 300 > 30)
-    data = Extrapolator(run).forward(noise(1, 1, run.path.size))
-    exact = Solvers(weights, Options(damping=0.05)).direct(run, data)[0][..., run.path.window[0]]
+    data = Extrapolator(run).forward(noise(1, np.size(frequency), run.path.size))
+    direct = Solvers(weights, Options(damping=0.05)).direct
+    exact = np.concatenate([direct(one, data[:, one.rows])[0] for one in run.parts(1)], axis=1)[..., run.path.window[0]]
     solvers = Solvers(weights, Options(damping=0.05, tolerance=0, iterations=12))
     assert decibels(solvers.pcg(run, data)[0][..., run.path.window[0]], exact) > 40
     assert decibels(solvers.cg(run, data)[0][..., run.path.window[0]], exact) < 30

@@ -20,6 +20,7 @@ from rsfinv.datuming.geometry import Overburden, Spread
 from rsfinv.datuming.sampling import Sampler, as_slice, lagrange_weights
 from rsfinv.grids import interpolate, node_numbers
 from rsfinv.memory import require_memory
+from rsfinv.solvers.sweep import equal_runs
 from rsfinv.waves.phaseshift import Field, Layer, edge_absorption, phasor
 
 # A step reaches this many depths of the datum sideways: 85 degrees. Flatter waves would wrap round in time, and
@@ -161,11 +162,11 @@ class Run:
         tables = sum(len(layer.references) + 1 for leg in self.legs for layer in leg.layers)
         return 8 * len(self.frequencies) * (tables * self.path.size + 4 * len(self.path.heights))
 
-    def each_frequency(self) -> Iterator["Run"]:
-        """A run for each frequency."""
-        for i in range(len(self.frequencies)):
-            row = self.rows.start + i
-            yield Run(self.path, slice(row, row + 1), self.frequencies[i : i + 1], self.legs)
+    def parts(self, count: int) -> Iterator["Run"]:
+        """Runs of at most so many frequencies."""
+        for part in equal_runs(len(self.frequencies), math.ceil(len(self.frequencies) / count)):
+            rows = slice(self.rows.start + part.start, self.rows.start + part.stop)
+            yield Run(self.path, rows, self.frequencies[part], self.legs)
 
 
 class Extrapolator:

@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from rsfinv.datuming.path import APERTURE, Extrapolator, Path, Run
-from rsfinv.solvers.cyclic import CyclicCholesky
+from rsfinv.solvers.cyclic import CyclicCholesky, adjoint
+from rsfinv.solvers.sweep import equal_runs
 from rsfinv.waves.phaseshift import APERTURE_WAVELENGTHS, Field, squared_wavenumbers
 
 _BLOCK = 96, 480  # the fewest nodes between the teeth of a comb, and the most that wavelengths may ask for
 _FLAT = 0.65  # the share of a column that is not tapered
+_TOGETHER = 4, 2**13  # the most frequencies that are set up together, and the most nodes in them
 
 
 def smoother_symbol(shape: tuple[int, ...]) -> NDArray[np.float64]:
@@ -54,12 +56,21 @@ class Diagonal:
 
 
 class Banded:
-    """The inverse of H on a line, for a run of one frequency. Fields are (gather, 1, node)."""
+    """The inverse of H on a line. Fields are (gather, frequency, node).
+
+    The few frequencies of a run share their grid and combs, and so most of the interpreter's time, which threads
+    cannot divide.
+    """
+
+    @staticmethod
+    def frequencies(path: Path) -> int:
+        """How many a run should have."""
+        return int(np.clip(_TOGETHER[1] // path.size, 1, _TOGETHER[0]))
 
     def __init__(self, run: Run, extrapolator: Extrapolator, weights: NDArray, damping: float) -> None:
-        path, count = run.path, run.path.size
+        path, count, systems = run.path, run.path.size, len(run.frequencies)
         smoother = damping * smoother_symbol(path.shape)
-        alive = evanescent_filter(path, run.frequencies, path.slowest)[0] * weights.max() > smoother
+        alive = evanescent_filter(path, run.frequencies[-1:], path.slowest)[0] * weights.max() > smoother
         size = fft.next_fast_len(int(1.1 * alive.sum()) + 16)
         self._size = size = count if size > 0.9 * count else size
         self._low = np.rint(fft.fftfreq(size) * size).astype(int) % count
@@ -75,14 +86,18 @@ class Banded:
         for start, width in zip(edges[:blocks], widths, strict=False):
             combs[np.arange(width), start + np.arange(width)] = 1
         live = np.flatnonzero(weights)
-        parts = np.array_split(combs, min(count * len(combs) // 2**16 + 1, len(combs)))
-        rows = np.concatenate([extrapolator.forward(self._refine(part)[:, None])[:, 0, live] for part in parts]).T
-        rows *= weights[live, None]
+        rows = np.empty((systems, len(live), len(combs)), np.complex64)
+        for part in equal_runs(len(combs), min(systems * count * len(combs) // 2**16 + 1, len(combs))):
+            columns = extrapolator.forward(self._refine(combs[part])[:, None].repeat(systems, axis=1))
+            rows[..., part] = (columns.take(live, axis=-1) * weights[live]).transpose(1, 2, 0)
 
-        diagonal, coupling = _smoother_blocks(smoother[self._low] ** 2, widths)
+        diagonal, coupling = (
+            [block[None].repeat(systems, axis=0) for block in each]
+            for each in _smoother_blocks(smoother[self._low] ** 2, widths)
+        )
         if blocks == 1:
             rows = rows.astype(np.complex128)
-            diagonal[0] += rows.conj().T @ rows
+            diagonal[0] += adjoint(rows) @ rows
         else:
             # A trace between the middles of two blocks hears one tooth of each comb, in one block or the other.
             centres = (edges[:-1] + edges[1:] - 1) / 2
@@ -92,13 +107,18 @@ class Banded:
                 teeth = np.arange(left + right, dtype=np.float32)
                 distance = np.abs((place[own, None] - edges[j]).astype(np.float32) - teeth) / float(widths.min() / 2)
                 taper = np.cos(np.pi / 2 * np.clip((distance - _FLAT) / (1 - _FLAT), 0, 1)) ** 2
-                local = (np.concatenate([rows[own, :left], rows[own, :right]], axis=1) * taper).astype(np.complex128)
-                upper = local[:, :left].conj().T @ local
-                diagonal[j] += upper[:, :left]
-                coupling[j] += upper[:, left:].conj().T
-                diagonal[(j + 1) % blocks] += local[:, left:].conj().T @ local[:, left:]
-        floor = 1e-11 * max(np.abs(block).max() for block in diagonal)
-        self._factor = CyclicCholesky([block + floor * np.eye(len(block)) for block in diagonal], coupling)
+                near = rows.compress(own, axis=1)
+                local = (np.concatenate([near[..., :left], near[..., :right]], axis=-1) * taper).astype(np.complex128)
+                turned = adjoint(local)
+                lower = turned @ local[..., :left]
+                diagonal[j] += lower[:, :left]
+                coupling[j] += lower[:, left:]
+                diagonal[(j + 1) % blocks] += turned[:, left:] @ local[..., left:]
+        entries = [np.einsum("fii->fi", block) for block in diagonal]
+        floor = 1e-11 * np.concatenate(entries, axis=1).real.max(axis=1, keepdims=True)
+        for each in entries:
+            each += floor
+        self._factor = CyclicCholesky(diagonal, coupling)
 
     def _refine(self, coarse: Field) -> Field:
         if self._size == len(self._high):
@@ -108,11 +128,12 @@ class Banded:
         return fft.ifft(spectrum, norm="ortho", overwrite_x=True)
 
     def __call__(self, gradient: Field) -> Field:
-        spectrum = fft.fft(gradient[:, 0].astype(np.complex128))
-        low = fft.fft(self._factor.solve(fft.ifft(spectrum[:, self._low]).T).T)
+        spectrum = fft.fft(gradient.astype(np.complex128))
+        coarse = fft.ifft(spectrum[..., self._low]).transpose(1, 2, 0)
+        low = fft.fft(self._factor.solve(coarse).transpose(2, 0, 1))
         spectrum *= self._high
-        spectrum[:, self._low] = low
-        return fft.ifft(spectrum).astype(np.complex64)[:, None]
+        spectrum[..., self._low] = low
+        return fft.ifft(spectrum).astype(np.complex64)
 
 
 def _smoother_blocks(symbol: NDArray, widths: NDArray) -> tuple[list[NDArray], list[NDArray]]:

@@ -133,8 +133,10 @@ def solve_smooth(propagator: Propagator, data: Field, weights: NDArray, options:
     method = options.method or fastest_method(propagator, weights, len(data), solvers.damping)
     if method == "direct":
         require_memory(64.0 * path.size**2 * thread_count(), f"method=direct on a grid of {path.size} nodes")
-    singly = method == "direct" or (method == "pcg" and len(path.shape) == 1)
-    runs = [each for run in propagator.runs for each in run.each_frequency()] if singly else propagator.runs
+    runs = propagator.runs
+    if method == "direct" or (method == "pcg" and len(path.shape) == 1):
+        together = 1 if method == "direct" else Banded.frequencies(path)
+        runs = [part for run in runs for part in run.parts(together)]
     model, iterations = np.empty((*data.shape[:2], path.size), np.complex64), np.empty(data.shape[:2], int)
 
     def solve(run: Run) -> None:
