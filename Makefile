@@ -9,9 +9,9 @@ demo: .venv/installed
 	"$(BIN)/scons" -Q -C book/demo
 	@cat book/demo/scores.txt; echo "Figures are in book/demo/Fig"
 
-# Two test processes of one thread each.
+# Two test processes of one thread each. The book's tests are long, so an idle process takes from the other's queue.
 test: .venv/installed-test
-	OMP_NUM_THREADS=1 python -m pytest -q -n 2
+	OMP_NUM_THREADS=1 python -m pytest -q -n 2 --dist worksteal
 
 book: .venv/installed
 	"$(BIN)/scons" -Q
