@@ -57,7 +57,7 @@ def _touch_buffers(threads: int) -> None:
 
 
 class _Task(Generic[Result]):
-    """A call that is made once, by the first thread to come to it. A ``Future`` takes twice as long to hand over."""
+    """A call that is made once, by the first thread to come to it. It is quicker to hand over than a ``Future``."""
 
     def __init__(self, call: Callable[[], Result]) -> None:
         self.call: Callable[[], Result] | None = call  # until it is begun
@@ -178,7 +178,7 @@ def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> l
     """
     if (threads := thread_count()) == 1:
         return list(map(function, items))
-    if not _this.limited:
+    if not _this.limited:  # context managers are slow, and a solver makes hundreds of these calls
         with pool_only():
             return parallel_map(function, items)
     waiting = deque(enumerate(items))

@@ -57,7 +57,8 @@ class Feedback:
         self._basis = (
             problem.spikes() if known is None else (known.conj() / (abs(known) ** 2 + _WATER_LEVEL**2))[:, None]
         )
-        self.primaries, self.work = mapped(np.asarray, problem.data), problem.new_spectra()
+        self.primaries = mapped(np.asarray, problem.data)  # a copy, made on all threads
+        self.work = problem.new_spectra()
         self.inverse = np.zeros(self._band.count, np.complex64)
         self.imbalance = 0.0
 
