@@ -33,6 +33,24 @@ def test_a_workers_error_reaches_the_caller(monkeypatch, mapping):
         list(mapping(lambda item: 1 / item, range(-5, 5)))
 
 
+def test_the_error_raised_in_order_is_the_earliest_items(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    begun, later = threading.Event(), threading.Event()
+
+    def items():
+        yield 0
+        begun.wait(10)  # on the other thread, so that this one takes the second item
+        yield 1
+
+    def fail(item):
+        (later if item else begun).set()
+        later.wait(10)
+        raise KeyError(item)
+
+    with pytest.raises(KeyError, match="0"):
+        list(parallel_imap(fail, items()))
+
+
 def test_an_error_stops_the_other_threads_before_it_is_raised(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     both, started, finished = threading.Barrier(2), [], []

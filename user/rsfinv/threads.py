@@ -41,11 +41,12 @@ def _blas() -> Any:
 
 
 @cache
-def _touch_buffers(threads: int) -> None:
-    """Make two wide matrix products on each thread, so that later small ones run at full speed. It takes 10 ms.
+def _warm_up(threads: int) -> None:
+    """Make two wide matrix products on each thread and free one large array, so that small ones run at full speed.
 
     OpenBLAS packs a small complex product into the start of a buffer, and evidently prefetches past it. On an AMD
     virtual machine, products up to 256 x 256 took 3.5 times as long until a wide one had touched the pages beyond.
+    glibc returns a freed array to the system unless it has freed a larger one, so each block would fault in afresh.
     """
     import numpy as np
 
@@ -53,6 +54,7 @@ def _touch_buffers(threads: int) -> None:
         for kind, width in ((np.complex64, 800), (np.complex128, 400)):
             np.matmul(np.ones((32, 400), kind), np.ones((400, width), kind))
 
+    np.empty(2**24, np.uint8)
     parallel_map(multiply, range(threads))
 
 
@@ -133,13 +135,14 @@ def pool_only() -> Iterator[None]:
         yield
         return
     with _blas().limit(limits=1), _marked("limited"):
-        _touch_buffers(thread_count())
+        _warm_up(thread_count())
         yield
 
 
 def parallel_imap(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Yield ``function(item)`` in order, computed on the pool, with few results held at a time.
 
+    The error raised is the earliest item's.
     While it runs BLAS has one thread, and ``thread_count()`` is 1 inside ``function``, so nothing oversubscribes.
     """
     threads = thread_count()
@@ -152,7 +155,8 @@ def parallel_imap(function: Callable[[Item], Result], items: Iterable[Item]) -> 
         with _marked("busy"):
             for task in pending:
                 if task.call and not pending[0].ended:
-                    task.result()
+                    with suppress(Exception):  # it is raised in its turn
+                        task.result()
             result = pending[0].result()
         pending.popleft()
         return result
