@@ -80,6 +80,18 @@ def test_first_bad_sample_is_named_while_streaming():
         list(rsf.Input(path="a.rsf").gathers(2))
 
 
+@pytest.mark.parametrize(("form", "code"), [("native_float", "=f4"), ("xdr_double", ">f8")])
+def test_a_large_file_is_read_on_threads_and_its_first_bad_sample_named(monkeypatch, form, code):
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    values = np.arange(5e6).astype(code).reshape(5000, 1000)
+    values[2000, 7] = values[2200, 0] = np.nan
+    values.tofile("a@")
+    Path("a.rsf").write_text(f"n1=1000 n2=5000 data_format={form} in=a@")
+    assert np.array_equal(rsf.Input(path="a.rsf").read(finite=False), values, equal_nan=True)
+    with pytest.raises(InputError, match="i1=7 i2=2000"):
+        rsf.Input(path="a.rsf").read_traces(slice(3, 5000))
+
+
 def test_traces_in_any_order():
     values = np.arange(24.0).reshape(2, 3, 4)
     rsf.write("a.rsf", values)

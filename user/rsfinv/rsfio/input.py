@@ -19,10 +19,12 @@ from rsfinv.memory import require_memory
 from rsfinv.rsfio import session
 from rsfinv.rsfio.header import header_number, parse_axes, parse_words, read_header
 from rsfinv.rsfio.samples import BinarySamples, TextSamples, sample_format
+from rsfinv.threads import parallel_imap
 
 log = logging.getLogger(__name__)
 
-_BLOCK = 2**22  # samples converted and checked at a time
+_BLOCK = 2**22  # samples that make a large read: it needs a check of memory, and repays the threads
+_PART = 2**19  # samples converted and checked at a time
 
 
 class Input:
@@ -53,9 +55,11 @@ class Input:
         if self.dtype.kind == "c":
             raise InputError(f"{self.name} is complex, {self.describe()}: expected real samples, not a spectrum")
         self._source = self._open_samples(session.path_of(session.STDIN) if path is None else Path(path))
-        self._samples = TextSamples(self._stream, self.name) if text else BinarySamples(self._stream, self.dtype)
         self._position = 0
         self._start = None if text else self._check_length()
+        self._samples = (
+            TextSamples(self._stream, self.name) if text else BinarySamples(self._stream, self.dtype, self._start)
+        )
         self._hash = hashlib.sha256() if "checkpoint" in self._session.par else None
         self._tag = tag or "input"
 
@@ -151,7 +155,6 @@ class Input:
         length = self.axes[0].n
         first = traces.start * length
         if self._start is not None:
-            self._stream.seek(self._start + first * self.dtype.itemsize)
             self._position = first
         if first < self._position:
             raise InputError(f"{self.name} must be a binary file, since it is read out of order")
@@ -163,16 +166,18 @@ class Input:
         """The next ``count`` samples."""
         if count > _BLOCK:
             require_memory(count * np.dtype(dtype).itemsize, f"reading {self.name}, {self.describe()},")
-        values = np.empty(count, dtype)
-        for start in range(0, count, _BLOCK):
-            block = values[start : start + _BLOCK]
-            raw = self._samples.read(len(block))
-            if len(raw) < len(block):
-                raise self._short(self._position + len(raw))
-            with np.errstate(over="ignore", invalid="ignore"):
-                block[:] = raw
+        values, first = np.empty(count, dtype), self._position
+
+        def read(start: int) -> NDArray:
+            block, position = values[start : start + _PART], first + start
+            if (held := self._samples.fill(block, position)) < len(block):
+                raise self._short(position + held)
             if finite and not np.isfinite(block).all():
-                raise self._not_finite(self._position + int(np.argmin(np.isfinite(block))))
+                raise self._not_finite(position + int(np.argmin(np.isfinite(block))))
+            return block
+
+        starts, threaded = range(0, count, _PART), count > _BLOCK and self._start is not None
+        for block in parallel_imap(read, starts) if threaded else map(read, starts):
             self._position += len(block)
             if self._hash:
                 self._hash.update(block.data)

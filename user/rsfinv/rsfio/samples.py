@@ -1,7 +1,11 @@
-"""The samples of an RSF file, in any ``data_format``, read in order from a stream."""
+"""The samples of an RSF file, in any ``data_format``, read from a file or a stream.
+
+Each reader's ``fill`` converts the samples from a position on into an array, and returns how many there were.
+"""
 
 import codecs
 import io
+import os
 from collections.abc import Mapping
 
 import numpy as np
@@ -39,14 +43,21 @@ def sample_format(keys: Mapping[str, str], name: str) -> tuple[np.dtype, bool]:
 
 
 class BinarySamples:
-    def __init__(self, stream: io.BufferedReader, dtype: np.dtype) -> None:
-        self._stream, self._dtype = stream, dtype
+    """``start`` is the first sample's byte in a file, which any thread may read anywhere. A pipe is read in order."""
 
-    def read(self, count: int) -> NDArray:
-        """The next ``count`` samples, or as many as are left."""
-        values = np.empty(count, self._dtype)
-        got = self._stream.readinto(values.view(np.uint8).data)
-        return values[: got // self._dtype.itemsize]
+    def __init__(self, stream: io.BufferedReader, dtype: np.dtype, start: int | None) -> None:
+        self._stream, self._dtype, self._start = stream, dtype, start
+
+    def fill(self, values: NDArray, position: int) -> int:
+        raw = values if values.dtype == self._dtype else np.empty(len(values), self._dtype)
+        target, done = raw.view(np.uint8).data, 0
+        if self._start is None:
+            done = self._stream.readinto(target)
+        else:
+            first = self._start + position * raw.itemsize
+            while done < len(target) and (more := os.preadv(self._stream.fileno(), [target[done:]], first + done)):
+                done += more
+        return done // raw.itemsize if raw is values else _convert(raw[: done // raw.itemsize], values)
 
 
 class TextSamples:
@@ -57,9 +68,8 @@ class TextSamples:
         encoding = wide_encoding(stream.peek(1))
         self._decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
 
-    def read(self, count: int) -> NDArray:
-        """The next ``count`` samples, or as many as are left."""
-        parts, have = [self._waiting], len(self._waiting)
+    def fill(self, values: NDArray, position: int) -> int:
+        count, parts, have = len(values), [self._waiting], len(self._waiting)
         while have < count:
             chunk = self._stream.read(2**20)
             if self._decoder:
@@ -71,9 +81,9 @@ class TextSamples:
             have += len(words)
             if not chunk:
                 break
-        values = np.concatenate(parts) if len(parts) > 1 else parts[0]
-        self._waiting = values[count:]
-        return values[:count]
+        numbers = np.concatenate(parts) if len(parts) > 1 else parts[0]
+        self._waiting = numbers[count:]
+        return _convert(numbers[:count], values)
 
     def _number(self, word: bytes) -> float:
         try:
@@ -81,3 +91,9 @@ class TextSamples:
         except ValueError:
             shown = one_line(word.decode("latin-1"), 40)
             raise InputError(f"{self._name}: the ascii sample '{shown}' is not a number") from None
+
+
+def _convert(raw: NDArray, values: NDArray) -> int:
+    with np.errstate(over="ignore", invalid="ignore"):
+        values[: len(raw)] = raw
+    return len(raw)
