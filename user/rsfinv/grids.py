@@ -1,4 +1,4 @@
-"""Reading and tapering values on regular axes."""
+"""Reading and tapering values on regular axes, and grouping them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,3 +38,9 @@ def ramp(way: NDArray) -> NDArray[np.float64]:
 def end_fade(count: int, share: float) -> NDArray[np.float32]:
     """Weights that fade over the last ``share`` of a record, so that its edge is no event."""
     return ramp(np.arange(count, 0, -1) / (share * count)).astype(np.float32)
+
+
+def groups(labels: NDArray) -> list[NDArray[np.intp]]:
+    """The indices that share each label, in order, from the least label to the greatest."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)

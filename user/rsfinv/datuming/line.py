@@ -13,7 +13,7 @@ from rsfinv.datuming.geometry import Overburden, Spread
 from rsfinv.datuming.options import Options
 from rsfinv.datuming.redatuming import redatum
 from rsfinv.errors import InputError, require_finite
-from rsfinv.grids import node_numbers
+from rsfinv.grids import groups, node_numbers
 from rsfinv.memory import require_memory
 from rsfinv.threads import parallel_imap
 
@@ -45,8 +45,7 @@ def redatum_line(
         raise InputError(f"shots {shots.d:g} apart are not on the grid of offsets {offsets.d:g} apart")
     trust = np.broadcast_to(weights, len(data))
     places, shot = np.unique(source, axis=0, return_inverse=True)
-    members = np.split(np.argsort(shot.ravel(), kind="stable"), np.cumsum(np.bincount(shot.ravel()))[:-1])
-    members = [own[data[own].any(axis=1) & (trust[own] > 0)] for own in members]
+    members = [own[data[own].any(axis=1) & (trust[own] > 0)] for own in groups(shot.ravel())]
 
     # Receivers are numbered on one grid for the whole line, which holds shot + offset.
     stations = Axis(0, shots.o + offsets.o, offsets.d)

@@ -10,6 +10,8 @@ from rsfinv.multiples.exchange import spaced, take
 from rsfinv.multiples.grid import Grid
 from rsfinv.multiples.interpolate import Moveout
 from rsfinv.ranks import Ranks
+from rsfinv.solvers.sweep import equal_runs, row_products
+from rsfinv.threads import parallel_map
 
 SAMPLE = 512  # traces
 
@@ -98,11 +100,20 @@ def scan_slowness(
         usable = spaced(usable[changes == changes.max()], 48)
         inner, outer = (take(wavefield, traces[usable], ranks).T.copy() for traces in (near, far))
         power += (inner**2).sum(axis=1)
-        for row, slowness in zip(match, slownesses, strict=True):
-            row -= ((Moveout(time, slowness, taps=6).matrix(changes.max()) @ outer - inner) ** 2).sum(axis=1)
+        match -= _misfits(inner, outer, time, changes.max() * slownesses**2)
     if not power.any():
         return np.full(time.n, 0.25 / dominant)
     periods = np.subtract.outer(time.values, time.values) * dominant
     best = slownesses[np.argmax(match @ np.exp(-0.5 * periods**2), axis=0)]
     weights = power**2 * (np.exp(-0.5 * (periods / 1.5) ** 2) + 1e-12)
     return weights @ best / weights.sum(axis=1)
+
+
+def _misfits(inner: NDArray, outer: NDArray, time: Axis, changes: NDArray) -> NDArray:
+    """For each change of squared time, and each sample: how much the outer traces, moved out, differ from the inner."""
+
+    def misfits(some: slice) -> list[NDArray]:
+        errors = (matrix @ outer - inner for matrix in Moveout(time, 1.0, taps=6).matrices(changes[some]))
+        return [row_products(error, error) for error in errors]
+
+    return np.concatenate(parallel_map(misfits, equal_runs(len(changes), 4)))

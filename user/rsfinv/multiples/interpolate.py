@@ -1,12 +1,14 @@
 """Missing traces from their neighbours: by reciprocity, or linearly along a direction after differential moveout."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from rsfinv.axis import Axis
+from rsfinv.grids import groups
 from rsfinv.multiples.exchange import fetch
 from rsfinv.multiples.grid import Grid
 from rsfinv.ranks import Ranks
@@ -16,6 +18,7 @@ from rsfinv.threads import parallel_map
 COMMON_OFFSET, COMMON_MIDPOINT, COMMON_SHOT, COMMON_RECEIVER = (1, 1), (-1, 1), (0, 1), (1, 0)
 
 _TASK_TRACES = 512
+_TASK_MATRICES = 16  # made together, since one alone is mostly the interpreter's work
 
 
 @dataclass(frozen=True)
@@ -29,19 +32,19 @@ class Moveout:
     slowness: NDArray | float
     taps: int = 12
 
-    def matrix(self, change: float) -> sparse.csr_array:
-        """What takes a trace to an offset whose square is less by ``change``, with its geometrical spreading."""
-        time = self.time
+    def matrices(self, changes: ArrayLike) -> Iterator[sparse.csr_array]:
+        """For each change, what takes a trace to an offset whose square is less by that, with its spreading."""
+        time, taps = self.time, np.arange(1 - self.taps, self.taps + 1, dtype=np.int32)
         target = np.maximum(time.values, time.d)
-        squared = target**2 + change * self.slowness**2
-        source = np.sqrt(np.maximum(squared, 0))
-        position = (source - time.o) / time.d
-        columns = np.floor(position).astype(int)[:, None] + np.arange(1 - self.taps, self.taps + 1)
-        lag = (position[:, None] - columns).astype(np.float32)
-        spreading = np.minimum(source / target, 2).astype(np.float32)
-        weights = np.sinc(lag) * np.sinc(lag / self.taps) * spreading[:, None] * ((columns >= 0) & (columns < time.n))
-        rows = np.arange(time.n + 1) * 2 * self.taps
-        return sparse.csr_array((weights.ravel(), columns.clip(0, time.n - 1).ravel(), rows), shape=(time.n, time.n))
+        source = np.sqrt(np.maximum(target**2 + np.asarray(changes)[:, None] * self.slowness**2, 0))
+        before, fraction = np.divmod((source - time.o) / time.d, 1)
+        columns = before.clip(-2 * self.taps, time.n + self.taps).astype(np.int32)[..., None] + taps
+        lag = (fraction[..., None] - taps).astype(np.float32)
+        spreading = np.minimum(source / target, 2).astype(np.float32)[..., None]
+        weights = np.sinc(lag) * np.sinc(lag / self.taps) * spreading * ((columns >= 0) & (columns < time.n))
+        rows = np.arange(time.n + 1, dtype=np.int32) * len(taps)
+        for entries, places in zip(weights, columns.clip(0, time.n - 1), strict=True):
+            yield sparse.csr_array((entries.ravel(), places.ravel(), rows), shape=(time.n, time.n))
 
 
 class Interpolator:
@@ -115,17 +118,32 @@ class Interpolator:
             return
         own = self._wavefield.reshape(-1, self._wavefield.shape[-1])
         changes = np.round(self._grid.squared_offsets(sources) - self._grid.squared_offsets(targets), 6)
-        order = np.argsort(changes, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(changes[order])) + 1)
 
-        def add(group: NDArray) -> None:
-            traces = pool[places[group]]
-            if moveout and changes[group[0]]:
-                traces = (moveout.matrix(changes[group[0]]) @ traces.T).T
-            traces *= weights[group, None].astype(np.float32)
-            own[targets[group] - self._own[0]] += traces
+        def add(batch: list[NDArray]) -> None:
+            shared = changes[[group[0] for group in batch]]
+            matrices = moveout.matrices(shared[shared != 0]) if moveout else None
+            for group, change in zip(batch, shared, strict=True):
+                traces = pool[places[group]]
+                if matrices and change:
+                    traces = (next(matrices) @ traces.T).T
+                traces *= weights[group, None].astype(np.float32)
+                own[targets[group] - self._own[0]] += traces
 
-        parallel_map(add, (part for group in groups for part in np.array_split(group, len(group) // _TASK_TRACES + 1)))
+        parallel_map(add, _batches(groups(changes)))
 
     def _mark(self, filled: NDArray) -> None:
         self.known[np.concatenate(self._ranks.gather(filled))] = True
+
+
+def _batches(members: list[NDArray]) -> Iterator[list[NDArray]]:
+    """Groups of traces as the threads' tasks: large ones cut, and small ones together."""
+    batch: list[NDArray] = []
+    for part in (
+        group[start : start + _TASK_TRACES] for group in members for start in range(0, len(group), _TASK_TRACES)
+    ):
+        batch.append(part)
+        if len(batch) == _TASK_MATRICES or sum(map(len, batch)) >= _TASK_TRACES:
+            yield batch
+            batch = []
+    if batch:
+        yield batch

@@ -28,7 +28,7 @@ from rsfinv.multiples.problem import Problem, Solution, match_spectra
 from rsfinv.multiples.results import Level
 from rsfinv.resume import Checkpoint
 from rsfinv.solvers.projected import descend
-from rsfinv.solvers.sweep import inner, row_products, sweep, total
+from rsfinv.solvers.sweep import inner, mapped, row_products, sweep, total
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +54,8 @@ class Repsi:
         known = problem.known_wavelet()
         self._basis = (problem.spikes() if known is None else known[:, None]) * low_pass[:, None]
         self.size = inner(operator.data, operator.data, problem.ranks) ** 0.5 or 1.0
-        self.green, self.residual = np.zeros(operator.model_shape, np.float32), operator.data.copy()
+        self.green, self.residual = np.zeros(operator.model_shape, np.float32), np.empty_like(operator.data)
+        sweep(np.copyto, self.residual, operator.data)
         self.wavelet = np.zeros(problem.band.count, np.complex128)
         self.steps, self.length, self.misfit = 0, 0.0, 1.0
 
@@ -227,7 +228,7 @@ def _decimated(prepared: Prepared, factor: int) -> tuple[Problem, NDArray]:
     numbers = _finer_numbers(grid, grid.traces(fine.ranks.share(grid.stations)), fine.grid, factor, first)
     traces = take(fine.data, numbers.reshape(-1, grid.columns), fine.ranks)
     weight = low_pass.astype(np.float32)[:, None]
-    data = np.concatenate(sweep(lambda block: band.traces(fine.band.spectra(block)[:, : band.count] * weight), traces))
+    data = mapped(lambda block: band.traces(fine.band.spectra(block)[:, : band.count] * weight), traces)
     return replace(fine, data=data, grid=grid, band=band, taper=fine.taper / factor), low_pass
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from rsfinv.grids import groups
 from rsfinv.solvers.sweep import mapped
 
 _SAMPLE = 200_000
@@ -15,8 +16,7 @@ def median_curve(offset: NDArray, time: NDArray, pieces: int = 24) -> tuple[NDAr
     offset, time = offset[::step].astype(np.float64), time[::step].astype(np.float64)
     pieces = max(min(pieces, len(offset) // 8), 2)
     piece = (np.sqrt((offset - ends[0]) / (np.ptp(ends) or 1)) * pieces * (1 - 1e-4)).astype(np.int16)
-    order = np.argsort(piece, kind="stable")
-    members = np.split(order, np.flatnonzero(np.diff(piece[order])) + 1)
+    members = groups(piece)
     x, t = (np.array([np.median(values[member]) for member in members]) for values in (offset, time))
     if len(x) == 1:
         return ends, np.r_[t, t]
