@@ -15,5 +15,5 @@ def test_singular_and_unfit_matrices_are_refused():
     with pytest.raises(np.linalg.LinAlgError):
         invert_lower(np.zeros((3, 3), complex))
     for unfit in (np.eye(3), np.eye(3, dtype=complex, order="F"), np.ones((3, 2), complex)):
-        with pytest.raises(ValueError, match="must be square"):
+        with pytest.raises(ValueError, match="matrix must be"):
             invert_lower(unfit)

@@ -11,6 +11,6 @@ def test_the_variance_is_that_of_the_dense_smoother():
     for spike in np.eye(count):
         structure.observe(spike, weights)
         fit = structure.fit(wavelengths)
-        responses.append(fit.values @ spike)
+        responses.append(structure.values(fit) @ spike)
     ratios = structure.variance(fit) / (np.array(responses) / weights)  # the smoother is covariance times weight
     assert abs(ratios.mean() - 1) < 0.1 and np.abs(ratios - 1).max() < 0.4

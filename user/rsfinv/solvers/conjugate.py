@@ -16,7 +16,7 @@ Map = Callable[[NDArray], NDArray]
 Dot = Callable[[NDArray, NDArray], Any]
 State = Mapping[str, NDArray]
 
-_ROUNDING = 4  # a gradient this many machine epsilons of its first value is rounding error
+ROUNDING = 4  # a gradient this many machine epsilons of its first value is rounding error
 
 
 def whole_dot(left: NDArray, right: NDArray) -> NDArray[np.float64]:
@@ -45,7 +45,7 @@ class _Progress:
     def __init__(self, first: NDArray, tolerance: float, like: NDArray) -> None:
         self._real = like.real.dtype
         self.first = self._last = np.asarray(first)
-        self._goal = max(tolerance, _ROUNDING * float(np.finfo(self._real).eps)) ** 2 * self.first
+        self._goal = max(tolerance, ROUNDING * float(np.finfo(self._real).eps)) ** 2 * self.first
         self.iterations = np.zeros(self.first.shape, np.int64)
         self.active = self.first > 0
 

@@ -6,9 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from rsfinv.solvers.conjugate import ROUNDING
 from rsfinv.solvers.sweep import sweep
-
-_ROUNDING = 4  # a residual this many machine epsilons of its first value is rounding error
 
 
 def jacobi_cg(
@@ -20,7 +19,7 @@ def jacobi_cg(
     """
     residual, search, model, direction = right.copy(), scale * right, np.zeros_like(right), np.zeros_like(right)
     size, kept = float(residual @ search), 0.0
-    least = size * float(_ROUNDING * np.finfo(right.dtype).eps) ** 2
+    least = size * float(ROUNDING * np.finfo(right.dtype).eps) ** 2
     for _ in range(iterations):
         sweep(partial(_turn, kept), direction, search)
         image = normal(direction)

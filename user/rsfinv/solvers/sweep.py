@@ -3,6 +3,7 @@
 Sums are formed row by row and added in row order, so they do not depend on the number of threads or ranks.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import TypeVar
@@ -21,6 +22,12 @@ _BLOCK_BYTES = 2**20
 def equal_runs(items: int, runs: int) -> list[slice]:
     """So many items, cut into runs whose lengths differ by one at most."""
     return [slice(items * i // runs, items * (i + 1) // runs) for i in range(runs)]
+
+
+def shrinking_runs(items: int, runs: int) -> list[slice]:
+    """So many items, cut into runs that shrink, so that threads which take them in turn finish together."""
+    bounds = (items * (1 - np.linspace(1, 0, runs + 1) ** 2)).astype(int)
+    return [slice(start, stop) for start, stop in itertools.pairwise(bounds)]
 
 
 def paired_runs(items: int, runs: int) -> list[slice]:

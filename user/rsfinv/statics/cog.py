@@ -1,17 +1,17 @@
 """Duan and Zhang's two steps: total statics in common-offset gathers, then shot and receiver statics."""
 
 import logging
-from functools import partial
+from functools import partial, reduce
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, sparse
+from scipy import optimize
 from scipy.sparse.linalg import LinearOperator, cg
 
 from rsfinv.errors import InputError
 from rsfinv.solvers import robust
-from rsfinv.solvers.sweep import equal_runs, mapped, sweep
+from rsfinv.solvers.sweep import mapped, shrinking_runs, sweep
 from rsfinv.statics import kernels
 from rsfinv.statics.layout import Layout
 from rsfinv.statics.moveout import less_moveout
@@ -56,7 +56,7 @@ class Gathers:
 
     def solve(self, static: NDArray, structure: NDArray | float) -> tuple[NDArray, NDArray]:
         """The res and dG of least weighted norm, given the diagonal of W^-1 for each. A skipped shot widens dG."""
-        res, change = np.empty(len(static)), np.zeros_like(self._gaps)
+        res, change = np.empty(len(static)), np.zeros(len(self._gaps))
         given = np.broadcast_to(structure, self._gaps.shape)
 
         def part(ends: tuple[int, int]) -> None:
@@ -110,7 +110,11 @@ def total_statics(
     static, structure = gathers.solve(np.ones_like(total), 1.0)
     variance = partial(mapped, lambda values: np.abs(values) + 0.01 * gathers.typical)
     if method == "cog":
-        fixed = 1e-3 / weight if weight else gathers.structure_ratio() * float(np.abs(static).mean())
+        fixed = (
+            1e-3 / weight
+            if weight
+            else gathers.structure_ratio() * sum(sweep(lambda some: abs(some).sum(), static)) / len(static)
+        )
         log.info("the weight of delta-G is %.3g per ms", 1e-3 / fixed)
     for _ in range(0 if method == "l2" else rounds):
         static, structure = gathers.solve(variance(static), fixed if method == "cog" else variance(structure))
@@ -118,36 +122,59 @@ def total_statics(
     return total
 
 
+class _Stations:
+    """The normal equations of step two, for picks in order of shot.
+
+    Given the receivers, each shot's static is a mean. Only the receivers are iterated, which halves the iterations.
+    """
+
+    def __init__(self, survey: Survey, total: NDArray) -> None:
+        self.fold, self.right = survey.station_sums(), survey.station_sums(total)
+        self._shots, self._receivers = survey.sides
+        self._starts = np.r_[0, np.cumsum(self.fold[self._shots])]
+        self._receiver = mapped(lambda receiver: (receiver - survey.shot_count).astype(np.uint32), survey.receiver)
+        self._parts = shrinking_runs(survey.shot_count, min(_tasks(len(total)), 8))
+        self._energy = float(total @ total)
+
+    def solve(self, damping: float, start: NDArray) -> NDArray[np.float64]:
+        diagonal = self.fold + damping**2
+        scale, own = 1 / diagonal[self._shots], diagonal[self._receivers]
+
+        def through_shots(receivers: NDArray, shots: NDArray) -> NDArray:
+            def part(some: slice) -> NDArray:
+                result, starts = np.zeros_like(receivers), self._starts[some.start : some.stop + 1]
+                kernels.through_shots(receivers, starts, self._receiver, scale[some], shots[some], result)
+                return result
+
+            return reduce(np.add, parallel_map(part, self._parts))
+
+        right = self.right[self._receivers] - through_shots(np.zeros_like(own), self.right[self._shots].copy())
+        matrix, inverse = (
+            LinearOperator((len(own),) * 2, function, dtype=float)
+            for function in (lambda x: own * x + through_shots(x, np.zeros_like(scale)), lambda x: x / own)
+        )
+        enough = 1e-6 * np.linalg.norm(self.right)
+        receivers = cg(matrix, right, start[self._receivers], rtol=0, atol=enough, M=inverse)[0]
+        through_shots(receivers, shots := self.right[self._shots].copy())
+        return np.r_[shots, receivers]
+
+    def misfit(self, damping: float, solution: NDArray) -> float:
+        """|shot + receiver - total|, with no pass over the picks: a shot's equation gives its receivers' sum."""
+        shots = solution[self._shots]
+        sums = self.right[self._shots] - (self.fold[self._shots] + damping**2) * shots
+        return max(self._energy + solution @ (self.fold * solution - 2 * self.right) + 2 * shots @ sums, 1e-60) ** 0.5
+
+
 def decompose(survey: Survey, total: NDArray, damping: float | None) -> NDArray[np.float64]:
     """Step two: minimise |shot + receiver - total|^2 + damping^2 |statics|^2, by default at the L-curve's corner."""
-    count, fold = len(survey.positions), survey.station_sums()
-    right = survey.station_sums(total)
-    if not right.any():
-        return right
-    dampings = np.sqrt(np.median(fold)) * np.geomspace(3, 0.03, 15) if damping is None else np.array([damping])
-
-    def coupling(stations: slice) -> sparse.csr_array:
-        """Some rows of the normal matrix, less its diagonal."""
-        first, last = stations.start, stations.stop
-        shots, receivers = ((side >= first) & (side < last) for side in (survey.shot, survey.receiver))
-        rows = np.r_[survey.shot[shots], survey.receiver[receivers]] - first
-        columns = np.r_[survey.receiver[shots], survey.shot[receivers]]
-        return sparse.csr_array((np.ones(len(rows)), (rows, columns)), (last - first, count))
-
-    def normal(diagonal: NDArray, statics: NDArray) -> NDArray:
-        return np.concatenate(parallel_map(lambda rows: rows @ statics, couplings)) + diagonal * statics
-
-    def misfit(statics: NDArray) -> float:
-        squares = sweep(lambda s, r, t: np.sum((statics[s] + statics[r] - t) ** 2), survey.shot, survey.receiver, total)
-        return sum(squares) ** 0.5
-
-    couplings = parallel_map(coupling, equal_runs(count, min(_tasks(len(total)), 4)))
-    solutions, curve = [np.zeros(count)], []
+    stations = _Stations(survey, total)
+    if not stations.right.any():
+        return stations.right
+    dampings = np.sqrt(np.median(stations.fold)) * np.geomspace(3, 0.03, 15) if damping is None else np.array([damping])
+    solutions, curve = [np.zeros_like(stations.right)], []
     for each in dampings:
-        matrix = LinearOperator((count, count), partial(normal, fold + each**2), dtype=float)
-        statics = cg(matrix, right, solutions[-1], rtol=1e-6, M=sparse.diags_array(1 / (fold + each**2)))[0]
-        solutions.append(statics)
-        curve.append(np.log([misfit(statics) + 1e-30, float(np.linalg.norm(statics))]))
+        solutions.append(statics := stations.solve(each, solutions[-1]))
+        curve.append(np.log([stations.misfit(each, statics), float(np.linalg.norm(statics))]))
     corner = _corner(np.array(curve)) if damping is None else 0
     log.info("the damping is %.3g", dampings[corner])
     return solutions[1 + corner]
@@ -168,10 +195,13 @@ def fit_gathers(
     if layout.areal:
         raise InputError(f"method={method} needs a line, and these stations cover an area: use method=robust")
     pairs, pair = survey.stacked()
-    total = mapped(total_statics(pairs, layout, method, rounds, weight).take, pair)
+    total = total_statics(pairs, layout, method, rounds, weight)
+    if pair is not None:
+        total = mapped(total.take, pair)
     static = decompose(survey, total, damping)
     residual = mapped(
         lambda s, r, t: (t - static[s] - static[r]).astype(np.float32), survey.shot, survey.receiver, total
     )
-    log.info("stopped after %d reweightings; scatter %.3g ms", rounds * (method != "l2"), 1e3 * residual.std())
-    return Fit(static, residual.std() / np.sqrt(survey.station_sums()), residual, np.ones_like(residual))
+    scatter = residual.std()
+    log.info("stopped after %d reweightings; scatter %.3g ms", rounds * (method != "l2"), 1e3 * scatter)
+    return Fit(static, scatter / np.sqrt(survey.station_sums()), residual, np.ones_like(residual))

@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 
 _STEPS = 8  # conjugate-gradient steps between reweightings
 _FLOOR = 1e-4  # the least weight, so that a station whose picks are all rejected is still defined
+_SAMPLE = 60_000  # picks whose scatter is measured
 _SETTLED = 0.1  # stations move by this many standard errors
 
 
@@ -30,7 +31,8 @@ class _Noise:
 
     def __init__(self, survey: Survey) -> None:
         count = len(survey.time)
-        self._sample = np.arange(count) if count < 60_000 else np.random.default_rng(0).integers(count, size=60_000)
+        random = np.random.default_rng(0)
+        self._sample = np.arange(count) if count < _SAMPLE else np.sort(random.integers(count, size=_SAMPLE))
         ranges = int(np.clip(count // 400, 1, 12))
         nearest, scale = survey.offset.min(), ranges * (1 - 1e-4) / (np.ptp(survey.offset) or 1)
         self.range = mapped(lambda offset: ((offset - nearest) * scale).astype(np.uint8), survey.offset)

@@ -84,13 +84,14 @@ def along_gathers(static: NDArray, structure: NDArray, joined: NDArray, steps: N
 
 
 @_compiled
-def back_substitute(factor: NDArray, right: NDArray) -> None:
-    """right = L'^-1 right, where factor[j, k] is L[j + k, j]. LAPACK holds Python's lock."""
-    for row in range(len(right) - 1, -1, -1):
-        rest = right[row].copy()
-        for lag in range(1, min(factor.shape[1], len(right) - row)):
-            entry, solved = factor[row, lag], right[row + lag]
-            for column in range(len(rest)):
-                rest[column] -= entry * solved[column]
-        for column in range(len(rest)):
-            right[row, column] = rest[column] / factor[row, 0]
+def through_shots(
+    statics: NDArray, starts: NDArray, receiver: NDArray, scale: NDArray, shots: NDArray, result: NDArray
+) -> None:
+    """shots = scale (shots - C statics), then result += C' shots. C sums the receivers of each shot's run of picks."""
+    for shot in range(len(shots)):
+        own, total = receiver[starts[shot] : starts[shot + 1]], shots[shot]
+        for pick in range(len(own)):
+            total -= statics[own[pick]]
+        shots[shot] = total = total * scale[shot]
+        for pick in range(len(own)):
+            result[own[pick]] += total

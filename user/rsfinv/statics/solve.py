@@ -94,7 +94,7 @@ def residual_statics(
 
 def _survey(sources: ArrayLike, receivers: ArrayLike, times: ArrayLike, snap: float) -> Survey:
     require_memory(BYTES_PER_PICK * np.size(times), f"inverting {np.size(times):,} picks")
-    time = np.array(times, np.float32).ravel()
+    time = mapped(lambda some: some.astype(np.float32), np.ravel(times))
     sides = []
     for name, given in (("sources", sources), ("receivers", receivers)):
         points = np.asarray(given)

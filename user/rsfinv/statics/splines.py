@@ -7,10 +7,10 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, sparse
+from scipy import sparse
 
-from rsfinv.solvers.sweep import equal_runs
-from rsfinv.statics import kernels
+from rsfinv.solvers.banded import Cholesky, halves
+from rsfinv.solvers.sweep import row_products
 from rsfinv.statics.layout import Layout
 from rsfinv.threads import parallel_map
 
@@ -23,9 +23,9 @@ class Smoothing:
     """A fit of both fields."""
 
     wavelengths: NDArray
-    values: NDArray[np.float64]  # at the stations
     cost: float  # twice the negative log evidence, with the scale profiled out
-    factor: NDArray[np.float64]  # Cholesky's, of the normal matrix, as LAPACK's lower bands
+    factor: Cholesky  # of the normal matrix
+    whitened: NDArray[np.float64]  # the normal equations' right side, divided by that factor
 
 
 class Structure:
@@ -46,55 +46,67 @@ class Structure:
             values = (values[:, :, None] * weights[:, None, :]).reshape(len(columns), -1)
         starts = np.arange(len(columns) + 1) * columns.shape[1]
         self._basis = sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(columns), 2 * math.prod(counts)))
-        self._bands = int(np.ptp(columns[0])) + 1
+        self._width = int(np.ptp(columns[0]))
         roughness = _roughness(counts) + 1e-13 * sparse.eye_array(math.prod(counts))  # definite despite rounding
-        self._penalties = [_in_bands(sparse.kron(roughness, np.diag(field))) for field in np.eye(2)]
+        penalties = [sparse.kron(roughness, np.diag(field), "csr") for field in np.eye(2)]
+
+        def restrict(own: NDArray) -> tuple[sparse.csr_array, list[tuple[NDArray, NDArray]]]:
+            return self._basis[:, own], [self._in_bands(penalty[own][:, own]) for penalty in penalties]
+
+        self._bases, self._penalties = zip(
+            *parallel_map(restrict, halves(self._basis.shape[1], self._width)), strict=True
+        )
         unpenalised = math.comb(_ORDER - 1 + len(counts), len(counts))
         self._rank, self._freedom = math.prod(counts) - unpenalised, max(len(columns) - 2 * unpenalised, 1)
         self._cells = math.prod(np.maximum(layout.extent / knot, 1))
 
     def observe(self, delays: NDArray, weights: NDArray) -> None:
         """Take the stations' delays, and their weights, which are inverse variances."""
-        self._delays, self._weights = delays, weights
-
-        def normal(half: slice) -> tuple[tuple[NDArray, NDArray], NDArray]:
-            basis = self._basis[half]
-            return _in_bands(basis.T @ basis.multiply(weights[half, None]).tocsr())
-
-        self._normal = np.zeros((self._bands, self._basis.shape[1]), order="F")
-        for places, entries in parallel_map(normal, equal_runs(len(weights), 2)):
-            self._normal[places] += entries
         self._density = weights.sum() / self._cells
-        self._normal[0] += 1e-7 * self._density
-        self._right = self._basis.T @ (weights * delays)
+        self._right, self._energy = self._basis.T @ (weights * delays), np.sum(weights * delays**2)
+
+        def normal(basis: sparse.csr_array) -> NDArray:
+            bands = np.zeros((basis.shape[1], self._width + 1))
+            bands.put(*self._in_bands(basis.T @ basis.multiply(weights[:, None]).tocsr()))
+            bands[:, 0] += 1e-7 * self._density
+            return bands
+
+        self._normals = parallel_map(normal, self._bases)
 
     def fit(self, wavelengths: NDArray) -> Smoothing:
         strengths = self._density * (wavelengths / (2 * np.pi * self.knot)) ** (2 * _ORDER)
-        bands = self._normal.copy("F")
-        for strength, (places, entries) in zip(strengths, self._penalties, strict=True):
-            bands[places] += strength * entries
-        factor = linalg.cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False)
-        values = self._basis @ linalg.cho_solve_banded((factor, True), self._right, check_finite=False)
-        misfit = max(np.sum(self._weights * self._delays * (self._delays - values)), 1e-30)
-        cost = self._freedom * np.log(misfit) + 2 * np.log(factor[0]).sum() - self._rank * np.log(strengths).sum()
-        return Smoothing(wavelengths, values, cost, factor)
+
+        def penalised(side: int) -> NDArray:
+            bands = self._normals[side].copy()
+            for strength, (places, entries) in zip(strengths, self._penalties[side], strict=True):
+                bands.ravel()[places] += strength * entries
+            return bands
+
+        factor = Cholesky(penalised)
+        whitened = factor.forward(self._right)
+        misfit = max(self._energy - whitened @ whitened, 1e-14 * self._energy, 1e-30)
+        cost = self._freedom * np.log(misfit) + factor.log_determinant - self._rank * np.log(strengths).sum()
+        return Smoothing(wavelengths, cost, factor, whitened)
+
+    def values(self, fit: Smoothing) -> NDArray[np.float64]:
+        """A fit at the stations."""
+        return self._basis @ fit.factor.backward(fit.whitened[None])[0]
 
     def variance(self, fit: Smoothing) -> NDArray[np.float64]:
         """The posterior variance of a fit's values."""
 
         def squares(seed: int) -> NDArray[np.float64]:
-            draws = np.random.default_rng(seed).standard_normal((_DRAWS // _SEEDS, fit.factor.shape[1])).T.copy()
-            kernels.back_substitute(fit.factor.T, draws)
-            return np.mean((self._basis @ draws) ** 2, axis=1)
+            draws = np.random.default_rng(seed).standard_normal((_DRAWS // _SEEDS, len(fit.whitened)))
+            values = self._basis @ fit.factor.backward(draws).T
+            return row_products(values, values) / len(draws)
 
         return np.mean(parallel_map(squares, range(_SEEDS)), axis=0)
 
-
-def _in_bands(matrix: sparse.sparray) -> tuple[tuple[NDArray, NDArray], NDArray]:
-    """A symmetric matrix's entries, and before them their places in LAPACK's lower bands."""
-    lower = matrix.tocsc().tocoo()
-    used = (lower.row >= lower.col) & (lower.data != 0)
-    return ((lower.row - lower.col)[used], lower.col[used]), lower.data[used]
+    def _in_bands(self, matrix: sparse.sparray) -> tuple[NDArray, NDArray]:
+        """A symmetric matrix's entries, and before them their places in its flattened bands."""
+        lower = matrix.tocsc().tocoo()
+        used = (lower.row >= lower.col) & (lower.data != 0)
+        return (lower.col.astype(np.intp) * self._width + lower.row)[used], lower.data[used]
 
 
 def _cubic(where: NDArray) -> tuple[NDArray, NDArray]:

@@ -5,12 +5,14 @@ learnt, so that a few large statics neither bend the structure nor are shrunk. T
 """
 
 import logging
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.statics.layout import Layout
 from rsfinv.statics.splines import Smoothing, Structure
+from rsfinv.threads import parallel_map
 
 log = logging.getLogger(__name__)
 
@@ -29,15 +31,14 @@ def split_delays(
     shortest = max(_SHORTEST * layout.spacing, 3 * knot)
     wavelengths = np.full(2, wavelength or 2 * shortest)
     weights = 1 / (variance + np.var(np.diff(delays)) / 2)
-    static, spread = np.zeros_like(delays), np.zeros_like(delays)
     for factor in (2.0, 1.4, 1.2, None, None):
         structure.observe(delays, weights)
         fit = structure.fit(wavelengths)
         if factor and not wavelength:
             fit = _likeliest(structure, fit, factor, shortest)
-        wavelengths, residual, weights = fit.wavelengths, delays - fit.values, weights.copy()
-        for side in sides:
-            static[side], spread[side], weights[side] = _posterior(residual[side], variance[side])
+        wavelengths, residual = fit.wavelengths, delays - structure.values(fit)
+        posteriors = parallel_map(partial(_posterior, residual, variance), sides)
+        static, spread, weights = np.concatenate(posteriors, axis=1)
     log.info("wavelengths over %.4g are structure, and over %.4g where shots and receivers differ", *wavelengths)
     kept = np.clip(1 - variance * weights, 0, 1)  # the share of an error in the structure that reaches the static
     return static, np.sqrt(spread + kept**2 * structure.variance(fit))
@@ -58,8 +59,9 @@ def _likeliest(structure: Structure, best: Smoothing, factor: float, shortest: f
     return best
 
 
-def _posterior(residual: NDArray, variance: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+def _posterior(residual: NDArray, variance: NDArray, side: slice) -> tuple[NDArray, NDArray, NDArray]:
     """Each static's mean and variance, and the weight of its station, under a mixture fitted by EM."""
+    residual, variance = residual[side], variance[side]
     smallest = max(np.median(residual**2) / 2, np.median(variance) / 4)
     components = np.geomspace(smallest, max(np.max(residual**2), smallest), 8)
     totals = components + variance[:, None]

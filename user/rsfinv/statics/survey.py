@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from rsfinv.grids import groups
 from rsfinv.solvers.sweep import mapped, sweep
 from rsfinv.threads import parallel_map
 
@@ -90,11 +91,11 @@ class Survey:
         picks[tied] = picks[tied][np.lexsort((self.time[picks[tied]], pair[tied]))]
         return picks[np.r_[True, ~repeated | (np.diff(self.time[picks]) != 0)]]
 
-    def stacked(self) -> tuple["Survey", NDArray[np.intp]]:
-        """For picks in order: the survey with repeated shots averaged, and each pick's place in it."""
-        first = np.r_[True, (np.diff(self.shot) != 0) | (np.diff(self.receiver) != 0)]
+    def stacked(self) -> tuple["Survey", NDArray[np.intp] | None]:
+        """For picks in order: the survey with repeated shots averaged and, if any are, each pick's place in it."""
+        first = np.r_[True, (self.shot[1:] != self.shot[:-1]) | (self.receiver[1:] != self.receiver[:-1])]
         if first.all():
-            return self, np.arange(len(first))
+            return self, None
         pair = np.cumsum(first) - 1
         time = (np.bincount(pair, self.time) / np.bincount(pair)).astype(np.float32)
         ends = self.shot[first], self.receiver[first]
@@ -107,12 +108,7 @@ class Survey:
         bridges = sweep(lambda some: some[spread[self.shot[some]] != spread[self.receiver[some]]], picks)
         spread = self._joined(spread, np.concatenate(bridges))
         label = mapped(lambda some: spread[self.shot[some]], picks)
-        if label.min() == label.max():
-            groups = [picks]
-        else:
-            order = np.argsort(label, kind="stable")
-            groups = np.split(picks[order], np.flatnonzero(np.diff(label[order])) + 1)
-        for own in groups:
+        for own in [picks] if label.min() == label.max() else [picks[members] for members in groups(label)]:
             stations = np.flatnonzero(spread == spread[self.shot[own[0]]])
             yield self._part(stations, own), stations, own
 

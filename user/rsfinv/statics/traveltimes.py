@@ -1,6 +1,5 @@
 """The linear model of first-break times."""
 
-import itertools
 import math
 from collections.abc import Callable
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator
 
-from rsfinv.solvers.sweep import sweep
+from rsfinv.solvers.sweep import shrinking_runs, sweep
 from rsfinv.statics import kernels
 from rsfinv.statics.layout import Layout
 from rsfinv.statics.pyramid import Pyramid, cells
@@ -38,9 +37,7 @@ class Traveltimes(LinearOperator):
 
         self._refractor = Pyramid(shape, self._sectors, self._offsets)
         self.parts = [self.stations + part for part in self._refractor.parts]
-        # Chunks shrink, so that the threads finish together.
-        bounds = (picks * (1 - np.linspace(1, 0, min(picks // _CHUNK, 9) + 2) ** 2)).astype(int)
-        self._chunks = [slice(start, stop) for start, stop in itertools.pairwise(bounds)]
+        self._chunks = shrinking_runs(picks, min(picks // _CHUNK, 9) + 1)
         self._sums = np.empty((len(self._chunks), self.stations + self._refractor.nodes), np.float32)
         super().__init__(np.float32, (picks, self.stations + self._refractor.size))
 

@@ -1,0 +1,26 @@
+"""The second step of method=cog, against dense least squares."""
+
+import numpy as np
+import pytest
+
+from rsfinv.statics.cog import _corner, decompose
+from rsfinv.statics.survey import Survey
+
+
+@pytest.mark.parametrize("damping", [0.0, 0.7, None])
+def test_the_statics_are_those_of_dense_least_squares(damping):
+    random, shots, count = np.random.default_rng(0), 12, 42
+    shot, receiver = np.nonzero(random.random((shots, count - shots)) < 0.6)
+    receiver += shots
+    design = np.eye(count)[shot] + np.eye(count)[receiver]
+    total = design @ random.standard_normal(count) + random.standard_normal(len(shot))
+    found = decompose(Survey(np.zeros((count, 3)), shots, shot, receiver, total, total), total, damping)
+
+    def solved(each):
+        return np.linalg.lstsq(np.r_[design, each * np.eye(count)], np.r_[total, np.zeros(count)], rcond=None)[0]
+
+    if damping is None:
+        dampings = np.sqrt(np.median(design.sum(axis=0))) * np.geomspace(3, 0.03, 15)
+        norms = [[np.linalg.norm(design @ each - total), np.linalg.norm(each)] for each in map(solved, dampings)]
+        damping = dampings[_corner(np.log(norms))]
+    np.testing.assert_allclose(design @ found, design @ solved(damping), atol=1e-4)
