@@ -10,8 +10,9 @@ demo: .venv/installed
 	@cat book/demo/scores.txt; echo "Figures are in book/demo/Fig"
 
 # Two test processes of one thread each. The book's tests are long, so an idle process takes from the other's queue.
+# They start programs hundreds of times, so bytecode is kept even where the environment turns that off.
 test: .venv/installed-test
-	OMP_NUM_THREADS=1 python -m pytest -q -n 2 --dist worksteal
+	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= python -m pytest -q -n 2 --dist worksteal
 
 book: .venv/installed
 	"$(BIN)/scons" -Q
