@@ -10,11 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from rsfinv.solvers.sweep import paired_runs
+from rsfinv.solvers.sweep import shrinking_runs
 from rsfinv.threads import parallel_map
 from rsfinv.waves.phaseshift import Field
 
-_PART = 2**17  # coefficients that a thread works on at a time
+_PART = 3 * 2**16  # coefficients in a thread's task, on average
 
 
 class PlaneWaves:
@@ -33,7 +33,7 @@ class PlaneWaves:
         self._axes = tuple(range(-self._rank, 0))
         self._in_space = np.prod(np.meshgrid(*map(_taper, self.hops), indexing="ij"), axis=0)
         self._in_frequency = _taper(band).reshape(-1, *[1] * self._rank)
-        self._parts = paired_runs(windows[0], math.prod(self.shape) // _PART + 1)
+        self._parts = shrinking_runs(windows[0], math.prod(self.shape) // _PART + 1)
 
     def power(self, field: Field) -> NDArray[np.float32]:
         """|F field|^2."""

@@ -25,9 +25,9 @@ def equal_runs(items: int, runs: int) -> list[slice]:
 
 
 def shrinking_runs(items: int, runs: int) -> list[slice]:
-    """So many items, cut into runs that shrink, so that threads which take them in turn finish together."""
+    """At most so many runs, which shrink, so that threads that take them in turn finish together."""
     bounds = (items * (1 - np.linspace(1, 0, runs + 1) ** 2)).astype(int)
-    return [slice(start, stop) for start, stop in itertools.pairwise(bounds)]
+    return [slice(start, stop) for start, stop in itertools.pairwise(np.unique(bounds))]
 
 
 def paired_runs(items: int, runs: int) -> list[slice]:
