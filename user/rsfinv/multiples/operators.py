@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,8 @@ from rsfinv.multiples.damped import DampedBand
 from rsfinv.multiples.exchange import each_frequency
 from rsfinv.multiples.problem import Problem
 from rsfinv.solvers.sweep import sweep
+
+_padded_sweep = partial(sweep, room=3)  # a transform also holds its block padded, and the block's whole spectrum
 
 
 class SurfaceFeedback(LinearOperator):
@@ -36,21 +39,27 @@ class SurfaceFeedback(LinearOperator):
         self._kernel[self._diagonal] = self._bare_diagonal + self._band.filter(spectrum)[self._problem.own_frequencies]
 
     def _convolve(self, green: NDArray) -> None:
-        sweep(lambda g, out: np.copyto(out, self._band.spectra(g, False, self._into_model)), green, self._work)
+        _padded_sweep(lambda g, out: np.copyto(out, self._band.spectra(g, False, self._into_model)), green, self._work)
         each_frequency(lambda f, g: self._grid.product(g, self._kernel[:, f]), self._work, self._problem.ranks)
 
     def forward(self, green: NDArray, data: NDArray) -> None:
         self._convolve(green)
-        sweep(lambda spectra, out: np.multiply(self._band.traces(spectra), self._from_data, out=out), self._work, data)
+        _padded_sweep(
+            lambda spectra, out: np.multiply(self._band.traces(spectra), self._from_data, out=out), self._work, data
+        )
 
     def backward(self, data: NDArray, green: NDArray) -> None:
         grid, band, weight = self._grid, self._band, self._into_model * np.float32(self._band.coarsening)
         # R K^H is the conjugate of conj(R) K^T. These conjugates ride on copies that are made anyway.
-        sweep(lambda traces, out: np.conjugate(band.spectra(traces, True, self._from_data), out=out), data, self._work)
+        _padded_sweep(
+            lambda traces, out: np.conjugate(band.spectra(traces, True, self._from_data), out=out), data, self._work
+        )
         each_frequency(
             lambda f, r: grid.product(r, grid.transpose(self._kernel[:, f])), self._work, self._problem.ranks
         )
-        sweep(lambda spectra, out: np.multiply(band.traces(spectra, False, True), weight, out=out), self._work, green)
+        _padded_sweep(
+            lambda spectra, out: np.multiply(band.traces(spectra, False, True), weight, out=out), self._work, green
+        )
 
     def wavelet_term(self, spectrum: NDArray) -> Callable[[NDArray], NDArray]:
         """What a wavelet adds to the data, as a function of any shots of g."""
@@ -62,7 +71,9 @@ class SurfaceFeedback(LinearOperator):
         self._kernel[self._diagonal] = self._bare_diagonal
         self._convolve(green)
         band, multiples, weight = self._band, np.empty_like(green), 1 / self._band.damping(False)
-        sweep(lambda spectra, out: np.multiply(band.traces(spectra, False), weight, out=out), self._work, multiples)
+        _padded_sweep(
+            lambda spectra, out: np.multiply(band.traces(spectra, False), weight, out=out), self._work, multiples
+        )
         return multiples
 
     def _matvec(self, green: NDArray) -> NDArray:

@@ -35,14 +35,14 @@ def paired_runs(items: int, runs: int) -> list[slice]:
     return equal_runs(items, max(min(runs + runs % 2, items), 1) if runs > 1 else 1)
 
 
-def blocks(*arrays: NDArray) -> list[slice]:
-    """Runs of the arrays' rows that stay in the cache."""
-    return paired_runs(len(arrays[0]), math.ceil(max(array.nbytes for array in arrays) / _BLOCK_BYTES))
+def blocks(*arrays: NDArray, room: int = 1) -> list[slice]:
+    """Runs of the arrays' rows that stay in the cache, even where the work takes ``room`` times as much."""
+    return paired_runs(len(arrays[0]), math.ceil(room * max(array.nbytes for array in arrays) / _BLOCK_BYTES))
 
 
-def sweep(function: Callable[..., Result], *arrays: NDArray) -> list[Result]:
-    """Call ``function`` on matching blocks of the arrays' rows, which it may change."""
-    return parallel_map(lambda rows: function(*(array[rows] for array in arrays)), blocks(*arrays))
+def sweep(function: Callable[..., Result], *arrays: NDArray, room: int = 1) -> list[Result]:
+    """Call ``function`` on matching ``blocks`` of the arrays' rows, which it may change."""
+    return parallel_map(lambda rows: function(*(array[rows] for array in arrays)), blocks(*arrays, room=room))
 
 
 def mapped(function: Callable[..., NDArray], *arrays: NDArray) -> NDArray:
