@@ -58,7 +58,7 @@ def step_times() -> list[float]:
             fft.rfft(padded, workers=workers), np.matmul(kernel, kernel, out=product), fft.irfft(whole, workers=workers)
 
     mdc, turned = published.convolution(kernel, time.n), padded.T.ravel()
-    times = fastest(damped, undamped, bare, lambda: mdc.rmatvec(mdc.matvec(turned)), rounds=4)
+    times = fastest(damped, undamped, bare, lambda: mdc.rmatvec(mdc.matvec(turned)))
     return [times[0] / 5, times[1] / 5, *times[2:], decibels(result, exact)]
 
 
