@@ -42,13 +42,23 @@ class Gathers:
 
         limits = np.quantile(gather[::101], np.linspace(0, 1, _tasks(len(gather)) + 1)[1:-1])
         parts = parallel_map(arrange, pairwise([-np.inf, *limits, np.inf]))
-        self.order, *links = parallel_map(np.concatenate, zip(*parts, strict=True))
-        self._joined, self._steps, gaps = (each[:-1] for each in links)
-        self._parts = list(pairwise(np.unique(np.cumsum([0, *(len(part[0]) for part in parts)]))))
-        some = slice(None, None, len(gaps) // _SAMPLE + 1)
-        apart, steps = gaps[some][gaps[some] > 0], self._steps[some][self._joined[some]]
-        usual, self.typical = np.median(apart) if apart.size else 1, robust.deviation(steps) if steps.size else 0.0
-        self._gaps = mapped(lambda gap: np.maximum(gap / usual, 0.1), gaps)
+        ends = np.cumsum([0, *(len(part[0]) for part in parts)])
+        whole = [np.empty(ends[-1], each.dtype) for each in parts[0]]
+
+        def place(number: int) -> None:
+            for target, each in zip(whole, parts[number], strict=True):
+                target[ends[number] : ends[number + 1]] = each
+
+        parallel_map(place, range(len(parts)))
+        self.order, self._parts = whole[0], list(pairwise(np.unique(ends)))
+        self._joined, self._steps, self._gaps = (each[:-1] for each in whole[1:])
+        some = slice(None, None, len(self._gaps) // _SAMPLE + 1)
+        gaps, steps = self._gaps[some].copy(), self._steps[some][self._joined[some]]
+        usual, self.typical = (
+            np.median(gaps[gaps > 0]) if gaps.any() else 1,
+            robust.deviation(steps) if steps.size else 0.0,
+        )
+        sweep(lambda gap: np.maximum(gap / usual, 0.1, out=gap), self._gaps)
 
     def _dual(self, static: NDArray, structure: NDArray, steps: slice) -> tuple[NDArray, float]:
         dual = np.empty_like(structure)
@@ -202,6 +212,6 @@ def fit_gathers(
     residual = mapped(
         lambda s, r, t: (t - static[s] - static[r]).astype(np.float32), survey.shot, survey.receiver, total
     )
-    scatter = residual.std()
+    scatter = (sum(sweep(lambda some: np.sum(some**2, dtype=float), residual)) / len(residual)) ** 0.5
     log.info("stopped after %d reweightings; scatter %.3g ms", rounds * (method != "l2"), 1e3 * scatter)
     return Fit(static, scatter / np.sqrt(survey.station_sums()), residual, np.ones_like(residual))

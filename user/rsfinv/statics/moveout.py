@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from rsfinv.grids import groups
 from rsfinv.solvers.sweep import mapped
+from rsfinv.threads import parallel_map
 
 _SAMPLE = 200_000
 
@@ -16,8 +17,8 @@ def median_curve(offset: NDArray, time: NDArray, pieces: int = 24) -> tuple[NDAr
     offset, time = offset[::step].astype(np.float64), time[::step].astype(np.float64)
     pieces = max(min(pieces, len(offset) // 8), 2)
     piece = (np.sqrt((offset - ends[0]) / (np.ptp(ends) or 1)) * pieces * (1 - 1e-4)).astype(np.int16)
-    members = groups(piece)
-    x, t = (np.array([np.median(values[member]) for member in members]) for values in (offset, time))
+    pairs = np.stack([offset, time])
+    x, t = np.transpose(parallel_map(lambda members: np.median(pairs.take(members, axis=1), axis=1), groups(piece)))
     if len(x) == 1:
         return ends, np.r_[t, t]
     first, last = (

@@ -26,7 +26,7 @@ class Picks:
         if self.unit and given and self.unit != given:
             raise InputError(f"{name} has times in {self.unit}, and tunit={given}")
         unit = self.unit or given or self._likely_unit(name)
-        return Picks(self.sources, self.receivers, self.times * SECONDS[unit], "s")
+        return Picks(self.sources, self.receivers, self.times if unit == "s" else self.times * SECONDS[unit], "s")
 
     def _likely_unit(self, name: str) -> str:
         some = slice(None, None, len(self.times) // 10**5 + 1)

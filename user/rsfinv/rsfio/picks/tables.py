@@ -59,7 +59,7 @@ def read_pick_table(file: Input) -> Picks:
         )
     table = file.read(dtype=np.float64 if file.dtype.itemsize > 4 else np.float32, finite=False)
     table, width = table.reshape(-1, file.axes[0].n), file.axes[0].n // 2
-    if not np.isfinite(table).all():  # five times as fast as the check of some columns
+    if not np.isfinite(np.einsum("ij->", table)):  # many times as fast as the check of some columns
         require_finite(table[:, :-1], f"the coordinates of {file.name}")
     return Picks(table[:, :width], table[:, width:-1], table[:, -1], _stated_unit(file))
 
