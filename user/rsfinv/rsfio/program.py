@@ -1,5 +1,7 @@
 """Turn a function into a program: self-doc, logging, signals, and one line on stderr for whatever goes wrong."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -77,6 +79,7 @@ def _run(main: Callable[..., None], body: Callable[[session.Session], None], par
             body(run)
     except (Exception, _Stopped) as error:
         _fail(doc.program, error, world)
+    atexit.register(gc.freeze)  # at exit, Python would search all of scipy and numba for garbage: 0.3 s
 
 
 def _nothing_on_stdin() -> bool:
