@@ -7,10 +7,13 @@ from rsfinv.statics.cog import _corner, decompose
 from rsfinv.statics.survey import Survey
 
 
+@pytest.mark.parametrize("channels", [8, 60])
 @pytest.mark.parametrize("damping", [0.0, 0.7, None])
-def test_the_statics_are_those_of_dense_least_squares(damping):
+def test_the_statics_are_those_of_dense_least_squares(damping, channels, monkeypatch):
+    monkeypatch.setattr("rsfinv.statics.cog._PART", 8)  # several runs of shots, each with its own reach
     random, shots, count = np.random.default_rng(0), 12, 42
-    shot, receiver = np.nonzero(random.random((shots, count - shots)) < 0.6)
+    spread = abs(np.arange(count - shots) - np.linspace(0, count - shots - 1, shots)[:, None]) < channels / 2
+    shot, receiver = np.nonzero(spread & (random.random(spread.shape) < 0.9))
     receiver += shots
     design = np.eye(count)[shot] + np.eye(count)[receiver]
     total = design @ random.standard_normal(count) + random.standard_normal(len(shot))

@@ -1,8 +1,9 @@
 """Duan and Zhang's two steps: total statics in common-offset gathers, then shot and receiver statics."""
 
 import logging
-from functools import partial, reduce
+from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -132,6 +133,15 @@ def total_statics(
     return total
 
 
+class _Run(NamedTuple):
+    """A thread's run of shots. On a line they reach few of the receivers, so its sums are short."""
+
+    shots: slice
+    reach: slice  # of the receivers
+    starts: NDArray[np.intp]  # of each shot's picks
+    receiver: NDArray[np.uint32]  # of each pick, within the reach
+
+
 class _Stations:
     """The normal equations of step two, for picks in order of shot.
 
@@ -139,11 +149,17 @@ class _Stations:
     """
 
     def __init__(self, survey: Survey, total: NDArray) -> None:
-        self.fold, self.right = survey.station_sums(), survey.station_sums(total)
+        self.fold, self.right = survey.fold, survey.station_sums(total)
         self._shots, self._receivers = survey.sides
-        self._starts = np.r_[0, np.cumsum(self.fold[self._shots])]
-        self._receiver = mapped(lambda receiver: (receiver - survey.shot_count).astype(np.uint32), survey.receiver)
-        self._parts = shrinking_runs(survey.shot_count, min(_tasks(len(total)), 8))
+        starts = np.r_[0, np.cumsum(self.fold[self._shots])]
+
+        def run(shots: slice) -> _Run:
+            ends = starts[shots.start : shots.stop + 1]
+            receiver = survey.receiver[ends[0] : ends[-1]] - survey.shot_count
+            reach = slice(receiver.min(), receiver.max() + 1)
+            return _Run(shots, reach, ends - ends[0], (receiver - reach.start).astype(np.uint32))
+
+        self._runs = parallel_map(run, shrinking_runs(survey.shot_count, min(_tasks(len(total)), 8)))
         self._energy = float(total @ total)
 
     def solve(self, damping: float, start: NDArray) -> NDArray[np.float64]:
@@ -151,12 +167,14 @@ class _Stations:
         scale, own = 1 / diagonal[self._shots], diagonal[self._receivers]
 
         def through_shots(receivers: NDArray, shots: NDArray) -> NDArray:
-            def part(some: slice) -> NDArray:
-                result, starts = np.zeros_like(receivers), self._starts[some.start : some.stop + 1]
-                kernels.through_shots(receivers, starts, self._receiver, scale[some], shots[some], result)
-                return result
+            def part(run: _Run) -> NDArray:
+                some, reach, starts, receiver = run
+                return kernels.through_shots(receivers[reach], starts, receiver, scale[some], shots[some])
 
-            return reduce(np.add, parallel_map(part, self._parts))
+            result = np.zeros_like(receivers)
+            for run, sums in zip(self._runs, parallel_map(part, self._runs), strict=True):
+                result[run.reach] += sums
+            return result
 
         right = self.right[self._receivers] - through_shots(np.zeros_like(own), self.right[self._shots].copy())
         matrix, inverse = (
@@ -214,4 +232,4 @@ def fit_gathers(
     )
     scatter = (sum(sweep(lambda some: np.sum(some**2, dtype=float), residual)) / len(residual)) ** 0.5
     log.info("stopped after %d reweightings; scatter %.3g ms", rounds * (method != "l2"), 1e3 * scatter)
-    return Fit(static, scatter / np.sqrt(survey.station_sums()), residual, np.ones_like(residual))
+    return Fit(static, scatter / np.sqrt(survey.fold), residual, np.ones_like(residual))

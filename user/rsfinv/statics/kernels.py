@@ -84,10 +84,9 @@ def along_gathers(static: NDArray, structure: NDArray, joined: NDArray, steps: N
 
 
 @_compiled
-def through_shots(
-    statics: NDArray, starts: NDArray, receiver: NDArray, scale: NDArray, shots: NDArray, result: NDArray
-) -> None:
-    """shots = scale (shots - C statics), then result += C' shots. C sums the receivers of each shot's run of picks."""
+def through_shots(statics: NDArray, starts: NDArray, receiver: NDArray, scale: NDArray, shots: NDArray) -> NDArray:
+    """Set shots = scale (shots - C statics), and return C' shots. C sums the receivers of each shot's run of picks."""
+    result = np.zeros_like(statics)
     for shot in range(len(shots)):
         own, total = receiver[starts[shot] : starts[shot + 1]], shots[shot]
         for pick in range(len(own)):
@@ -95,3 +94,4 @@ def through_shots(
         shots[shot] = total = total * scale[shot]
         for pick in range(len(own)):
             result[own[pick]] += total
+    return result

@@ -80,7 +80,7 @@ def residual_statics(
             found = fit(spread)
             for side in spread.sides:
                 static[stations[side]] = found.static[side] - found.static[side].mean()
-            uncertainty[stations], fold[stations] = found.uncertainty, spread.station_sums()
+            uncertainty[stations], fold[stations] = found.uncertainty, spread.fold
             sweep(keep, own, found.residual, found.weight)
     _report(np.array(sizes), fold, weight[inverted])
     uncertainty[fold == 0] = static[fold > 0].std()

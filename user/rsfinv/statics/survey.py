@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import pairwise
 
 import numpy as np
@@ -62,8 +62,13 @@ class Survey:
         """The shots and the receivers among the stations."""
         return slice(0, self.shot_count), slice(self.shot_count, len(self.positions))
 
-    def station_sums(self, values: NDArray | None = None) -> NDArray:
-        """For each station, the sum of a value over its picks; by default, their number."""
+    @cached_property
+    def fold(self) -> NDArray:
+        """Each station's number of picks."""
+        return self.station_sums(None)
+
+    def station_sums(self, values: NDArray | None) -> NDArray:
+        """For each station, the sum of a value over its picks; for None, their number."""
         count, arrays = len(self.positions), [] if values is None else [values]
 
         def sums(shot: NDArray, receiver: NDArray, values: NDArray | None = None) -> NDArray:
