@@ -51,7 +51,7 @@ def rows(small: bool) -> Iterator[Row]:
     line, patch = refraction.rolling_line, refraction.rolling_patch
     for work, solve, few, many in (
         ("`sfl1statics`, 3-D", SOLVE, patch(2, 4, 16), patch(4 if small else 64)),
-        ("`sfl1statics method=cog`", f"{SOLVE} method=cog", line(10, 20), line(40 if small else 6667, 300)),
+        ("`sfl1statics method=cog`", f"{SOLVE} method=cog", line(10, 20), line(40 if small else 33334, 300)),
     ):
         write_picks(*few)
         rsf.write("few.rsf", rsf.read("picks.rsf")[0])
