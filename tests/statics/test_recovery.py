@@ -76,7 +76,7 @@ def test_gathers_solve_the_papers_equation():
     system = np.c_[np.diff(np.eye(9), axis=0), np.eye(8)]
     weights = np.diag(np.r_[inverse[:9], np.full(8, 0.3)])
     dense = weights @ system.T @ np.linalg.solve(system @ weights @ system.T, np.diff(times[::2]))
-    static, structure = gathers.solve(inverse, 0.3)
+    gathers.solve(static := inverse.copy(), structure := np.full(18, 0.3))
     np.testing.assert_allclose(np.r_[static[:9], structure[:8]], dense, atol=1e-7)
 
 

@@ -1,7 +1,6 @@
 """Duan and Zhang's two steps: total statics in common-offset gathers, then shot and receiver statics."""
 
 import logging
-from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from rsfinv.errors import InputError
 from rsfinv.solvers import robust
-from rsfinv.solvers.sweep import mapped, shrinking_runs, sweep
+from rsfinv.solvers.sweep import blocks, mapped, shrinking_runs, sweep
 from rsfinv.statics import kernels
 from rsfinv.statics.layout import Layout
 from rsfinv.statics.moveout import less_moveout
@@ -22,7 +21,7 @@ from rsfinv.threads import parallel_map
 
 log = logging.getLogger(__name__)
 
-_PART = 2**17  # picks in a thread's task, in up to 16 tasks
+_PART = 2**17  # picks in a thread's task
 _SAMPLE = 200_000  # the most steps whose median is taken
 
 
@@ -33,26 +32,22 @@ class Gathers:
         along, gather = layout.coordinates[:, 0], _gather_numbers(survey, layout)
         time = less_moveout(survey.offset, survey.time)
 
-        def arrange(limits: tuple[float, float]) -> list[NDArray]:
-            own = np.flatnonzero((gather >= limits[0]) & (gather < limits[1]))
-            midpoint = along[survey.receiver[own]] + along[survey.shot[own]]
-            order = np.lexsort((midpoint, gather[own]))
-            own = own[order]
-            joined = np.diff(gather[own], append=np.nan) == 0
-            return [own, joined, *(np.diff(each, append=0.0) * joined for each in (time[own], midpoint[order]))]
+        shares = _whole_gathers(gather)
+        ends = np.cumsum([0, *(sum(map(len, share)) for share in shares)])
+        self.order, self._parts = np.empty(len(gather), np.intp), list(pairwise(ends))
+        self._joined, self._steps, self._gaps = (np.empty(len(gather), kind) for kind in (bool, float, float))
 
-        limits = np.quantile(gather[::101], np.linspace(0, 1, _tasks(len(gather)) + 1)[1:-1])
-        parts = parallel_map(arrange, pairwise([-np.inf, *limits, np.inf]))
-        ends = np.cumsum([0, *(len(part[0]) for part in parts)])
-        whole = [np.empty(ends[-1], each.dtype) for each in parts[0]]
+        def arrange(part: int) -> None:
+            own, place = np.concatenate(shares[part]), slice(*self._parts[part])
+            midpoint, number = along[survey.receiver[own]] + along[survey.shot[own]], gather[own]
+            order = np.lexsort((midpoint, number))
+            self.order[place] = own[order]
+            self._joined[place] = joined = np.diff(number[order], append=np.nan) == 0
+            self._steps[place] = np.diff(time[own][order], append=0.0) * joined
+            self._gaps[place] = np.diff(midpoint[order], append=0.0) * joined
 
-        def place(number: int) -> None:
-            for target, each in zip(whole, parts[number], strict=True):
-                target[ends[number] : ends[number + 1]] = each
-
-        parallel_map(place, range(len(parts)))
-        self.order, self._parts = whole[0], list(pairwise(np.unique(ends)))
-        self._joined, self._steps, self._gaps = (each[:-1] for each in whole[1:])
+        parallel_map(arrange, range(len(shares)))
+        self._joined, self._steps, self._gaps = self._joined[:-1], self._steps[:-1], self._gaps[:-1]
         some = slice(None, None, len(self._gaps) // _SAMPLE + 1)
         gaps, steps = self._gaps[some].copy(), self._steps[some][self._joined[some]]
         usual, self.typical = (
@@ -65,19 +60,17 @@ class Gathers:
         dual = np.empty_like(structure)
         return dual, kernels.along_gathers(static, structure, self._joined[steps], self._steps[steps], dual)
 
-    def solve(self, static: NDArray, structure: NDArray | float) -> tuple[NDArray, NDArray]:
-        """The res and dG of least weighted norm, given the diagonal of W^-1 for each. A skipped shot widens dG."""
-        res, change = np.empty(len(static)), np.zeros(len(self._gaps))
-        given = np.broadcast_to(structure, self._gaps.shape)
+    def solve(self, static: NDArray, structure: NDArray) -> None:
+        """Replace the diagonals of W^-1 by the res and dG of least weighted norm. A skipped shot widens dG."""
 
         def part(ends: tuple[int, int]) -> None:
             picks, steps = slice(*ends), slice(ends[0], ends[1] - 1)
-            variance = given[steps] * self._gaps[steps]
+            variance = structure[steps] * self._gaps[steps]
             dual = self._dual(static[picks], variance, steps)[0]
-            res[picks], change[steps] = -static[picks] * np.diff(dual, prepend=0, append=0), variance * dual
+            static[picks] *= -np.diff(dual, prepend=0, append=0)
+            structure[steps] = variance * dual
 
         parallel_map(part, self._parts)
-        return res, change
 
     def structure_ratio(self) -> float:
         """The likeliest variance of dG over that of res."""
@@ -107,8 +100,20 @@ def _gather_numbers(survey: Survey, layout: Layout) -> NDArray:
     return mapped(number, survey.shot, survey.receiver, survey.offset)
 
 
-def _tasks(picks: int) -> int:
-    return min(2 * (picks // (2 * _PART)), 16) or 1
+def _whole_gathers(gather: NDArray) -> list[tuple[NDArray[np.intp], ...]]:
+    """The picks of each task, in pieces. A task has whole gathers, and few enough to stay in the cache."""
+    limits = np.quantile(gather[::101], np.linspace(0, 1, _tasks(len(gather), 128) + 1)[1:-1])
+
+    def share(rows: slice) -> list[NDArray[np.intp]]:
+        task = np.searchsorted(limits, gather[rows], "right").astype(np.uint8)
+        ends = np.cumsum(np.bincount(task, minlength=len(limits) + 1))
+        return np.split(np.argsort(task, kind="stable") + rows.start, ends[:-1])
+
+    return [pieces for pieces in zip(*parallel_map(share, blocks(gather)), strict=True) if any(map(len, pieces))]
+
+
+def _tasks(picks: int, most: int) -> int:
+    return min(2 * (picks // (2 * _PART)), most) or 1
 
 
 def total_statics(
@@ -118,8 +123,13 @@ def total_statics(
     gathers, total = Gathers(survey, layout), np.zeros(len(survey.time))
     if not gathers.typical:
         return total
-    static, structure = gathers.solve(np.ones_like(total), 1.0)
-    variance = partial(mapped, lambda values: np.abs(values) + 0.01 * gathers.typical)
+    static, structure = np.empty((2, len(total)))
+    sweep(lambda *both: [each.fill(1) for each in both], static, structure)
+    gathers.solve(static, structure)
+
+    def variance(values: NDArray) -> None:
+        np.add(np.abs(values), 0.01 * gathers.typical, out=values)
+
     if method == "cog":
         fixed = (
             1e-3 / weight
@@ -128,7 +138,9 @@ def total_statics(
         )
         log.info("the weight of delta-G is %.3g per ms", 1e-3 / fixed)
     for _ in range(0 if method == "l2" else rounds):
-        static, structure = gathers.solve(variance(static), fixed if method == "cog" else variance(structure))
+        sweep(variance, static)
+        sweep((lambda values: values.fill(fixed)) if method == "cog" else variance, structure)
+        gathers.solve(static, structure)
     sweep(total.__setitem__, gathers.order, static)
     return total
 
@@ -159,7 +171,7 @@ class _Stations:
             reach = slice(receiver.min(), receiver.max() + 1)
             return _Run(shots, reach, ends - ends[0], (receiver - reach.start).astype(np.uint32))
 
-        self._runs = parallel_map(run, shrinking_runs(survey.shot_count, min(_tasks(len(total)), 8)))
+        self._runs = parallel_map(run, shrinking_runs(survey.shot_count, _tasks(len(total), 8)))
         self._energy = float(total @ total)
 
     def solve(self, damping: float, start: NDArray) -> NDArray[np.float64]:
