@@ -8,7 +8,7 @@ from importlib import import_module, metadata
 
 from benchmarks.harness import Row
 
-METHODS = ("datuming", "statics", "multiples", "imaging", "accuracy", "scale")
+METHODS = ("datuming", "statics", "multiples", "imaging", "accuracy", "scale", "threads")
 
 
 def machine() -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import fft
 
-from benchmarks.harness import Row, call, command, fastest, thread_row
+from benchmarks.harness import Row, call, command, fastest
 from preconditioning.steps import source
 from Recipes.claims import decibels
 from Recipes.gathers import live_traces
@@ -114,12 +114,3 @@ def rows(small: bool) -> Iterator[Row]:
         detail=detail,
         must=3,
     )
-
-    write_gather(traces, 64 if small else 1000)
-    line = f"sfnspcg < data.rsf {WORDS} > out.rsf"
-    yield thread_row("`sfnspcg`, one gather", line, f"{line} fmax=3 niter=1", small)
-    for method, size in (("pcg", (1024, 250)), ("cg", (1024, 1000)), ("direct", (512, 100))):
-        write_gather(*((traces, 48) if small else size))
-        yield thread_row(
-            f"`sfnspcg method={method}`", f"{line} method={method}", f"{line} method=cg fmax=5 niter=1", small
-        )

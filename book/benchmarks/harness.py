@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-_ROUNDS, _THREAD_ROUNDS = 7, 11
+_ROUNDS = 7
 
 # A child's peak memory starts from its parent's, so a bare interpreter stands between us and the work.
 _METER = """
@@ -113,26 +113,3 @@ def fastest(*functions: Callable[[], Any], rounds: int = _ROUNDS) -> list[float]
 def has_madagascar(program: str) -> bool:
     """Whether one of Madagascar's own programs can be run as a peer."""
     return "RSFROOT" in os.environ and bool(shutil.which(program, path=os.path.join(os.environ["RSFROOT"], "bin")))
-
-
-def thread_row(work: str, line: str, idle: str, small: bool) -> Row:
-    """A command on two threads against one, less the start-up that a run with next to nothing to do shows.
-
-    The two take turns, and as in the other rows the fastest of each counts, since a shared machine only adds time.
-    Beside it stand the rounds' own ratios, and the machine's limit: what two separate copies of the command gain.
-    """
-
-    def seconds(words: str, threads: int) -> float:
-        for old in Path().glob("out.rsf*"):
-            old.unlink()  # as SCons does: freeing the last run's output is no part of this one
-        return command(words, threads).seconds
-
-    runs, count = ((idle, 1), (line, 2), (line, 1)), 1 if small else _THREAD_ROUNDS
-    start, two, one = np.array([[seconds(*run) for run in runs] for _ in range(count)]).T
-    pair = command(f"{line} & {line.replace('out.rsf', 'twin.rsf')}; wait", 1, 1 if small else 2).seconds
-    ratio, rounds = (one.min() - start.min()) / (two.min() - start.min()), (one - start) / (two - start)
-    detail = (
-        f"{two.min():.3g} s against {one.min():.3g} s, less {start.min():.2g} s of start-up; rounds {rounds.min():.2f} "
-        f"to {rounds.max():.2f}, median {np.median(rounds):.2f}; two copies {2 * one.min() / pair:.2f}"
-    )
-    return Row(f"{work}, 2 threads", "1 thread", ratio, detail=detail, must=1.6, aim=1.9)

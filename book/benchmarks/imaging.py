@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Row, command, has_madagascar, thread_row
+from benchmarks.harness import Row, command, has_madagascar
 from imaging import earth
 from rsfinv import rsfio as rsf
 
@@ -57,4 +57,3 @@ def rows(small: bool) -> Iterator[Row]:
         )
     else:
         yield Row(work, "7 runs of `sfdsr2`", None, detail="no Madagascar here")
-    yield thread_row("`sfrip`", line, f"{line} fmax=1 niter=1", small)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from benchmarks import published
-from benchmarks.harness import Row, call, command, fastest, thread_row
+from benchmarks.harness import Row, call, command, fastest
 from Recipes.analytic import marine_survey
 from Recipes.claims import decibels
 from rsfinv import Axis
@@ -109,5 +109,3 @@ def rows(small: bool) -> Iterator[Row]:
     for name, cost in (("`sfrepsi`", plain), ("`sfrepsi method=paper`", slow)):
         share = (cost.peak - idle.peak) / truth.nbytes
         yield Row(f"{name}: memory above start-up", "Its input", share, "times as much", str(cost), 10, lower=True)
-    for words in ("sfrepsi", "sfmultilevel method=paper"):
-        yield thread_row(f"`{words}`", f"{words} tmin=0.1 fmax=60 < line.rsf > out.rsf", IDLE, small)

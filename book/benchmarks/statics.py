@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.harness import Row, command, has_madagascar, thread_row
+from benchmarks.harness import Row, command, has_madagascar
 from Recipes import refraction
 from rsfinv import rsfio as rsf
 
@@ -48,12 +48,3 @@ def rows(small: bool) -> Iterator[Row]:
         yield Row(work, "`sfsc niter=100`", ours.seconds / seconds, "times as long", detail, must=3, aim=1)
     else:
         yield Row(work, "`sfsc niter=100`", None, detail="no Madagascar here")
-    line, patch = refraction.rolling_line, refraction.rolling_patch
-    for work, solve, few, many in (
-        ("`sfl1statics`, 3-D", SOLVE, patch(2, 4, 16), patch(4 if small else 64)),
-        ("`sfl1statics method=cog`", f"{SOLVE} method=cog", line(10, 20), line(40 if small else 33334, 300)),
-    ):
-        write_picks(*few)
-        rsf.write("few.rsf", rsf.read("picks.rsf")[0])
-        write_picks(*many)
-        yield thread_row(work, solve, solve.replace("picks", "few"), small)

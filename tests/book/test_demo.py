@@ -21,7 +21,7 @@ def test_the_demo_improves_every_score():
     assert len(list(demo.glob("Fig/*.pdf"))) == 3
 
 
-@pytest.mark.parametrize("name", ["datuming", "statics", "multiples", "imaging", "accuracy", "scale"])
+@pytest.mark.parametrize("name", ["datuming", "statics", "multiples", "imaging", "accuracy", "scale", "threads"])
 def test_the_benchmarks_run(name):
     variables = {"PYTHONWARNINGS": "ignore", "RSFINV_DATA": str(SHARED / "field")}  # the peers warn
     table = run(f"cd '{ROOT}/book' && '{sys.executable}' -m benchmarks {name} --small", **variables).stdout
