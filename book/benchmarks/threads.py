@@ -2,6 +2,9 @@
 
 A shared machine has busy spells of some minutes, in which it gives less than two cores. So a round runs every solver
 once, and no solver's rounds all fall in one spell. As in the other rows, the fastest counts.
+
+A virtual machine may hand free memory back to its host within seconds, and then touches it 35 times more slowly. A run
+would gain from the one before it, so each begins just after as much memory as it needs has been touched and freed.
 """
 
 import os
@@ -30,17 +33,23 @@ class Trial:
     folder: Path = field(default_factory=Path.cwd)
     rounds: list[list[float]] = field(default_factory=list)
     gains: list[float] = field(default_factory=list)  # of two separate copies, which is the machine's limit
+    peak: float = 0.0  # bytes, of any run so far
 
-    def _seconds(self, line: str, threads: int) -> float:
+    def _seconds(self, line: str, threads: int, copies: int = 1) -> float:
         os.chdir(self.folder)
         for old in (*Path().glob("out.rsf*"), *Path().glob("twin.rsf*")):
             old.unlink()  # as SCons does: freeing the last run's output is no part of this one
-        return command(line, threads).seconds
+        np.ones(round(1.5 * copies * self.peak), np.uint8)
+        cost = command(line, threads)
+        self.peak = max(self.peak, cost.peak)
+        return cost.seconds
 
     def run(self, copies: bool) -> None:
+        if not self.peak:
+            self._seconds(self.line, 2)  # which also compiles any kernels
         self.rounds.append([self._seconds(*run) for run in ((self.idle, 1), (self.line, 2), (self.line, 1))])
         if copies:
-            pair = self._seconds(f"{self.line} & {self.line.replace('out.rsf', 'twin.rsf')}; wait", 1)
+            pair = self._seconds(f"{self.line} & {self.line.replace('out.rsf', 'twin.rsf')}; wait", 1, copies=2)
             self.gains.append(2 * self.rounds[-1][2] / pair)
 
     def row(self) -> Row:
