@@ -35,7 +35,7 @@ class Gathers:
         shares = _whole_gathers(gather)
         ends = np.cumsum([0, *(sum(map(len, share)) for share in shares)])
         self.order, self._parts = np.empty(len(gather), np.intp), list(pairwise(ends))
-        self._joined, self._steps, self._gaps = (np.empty(len(gather), kind) for kind in (bool, float, float))
+        self._joined, (self._steps, self._gaps) = np.empty(len(gather), bool), np.empty((2, len(gather)), np.float32)
 
         def arrange(part: int) -> None:
             own, place = np.concatenate(shares[part]), slice(*self._parts[part])
@@ -57,7 +57,7 @@ class Gathers:
         sweep(lambda gap: np.maximum(gap / usual, 0.1, out=gap), self._gaps)
 
     def _dual(self, static: NDArray, structure: NDArray, steps: slice) -> tuple[NDArray, float]:
-        dual = np.empty_like(structure)
+        dual = np.empty(len(structure))  # double, since the statics are its differences
         return dual, kernels.along_gathers(static, structure, self._joined[steps], self._steps[steps], dual)
 
     def solve(self, static: NDArray, structure: NDArray) -> None:
@@ -78,7 +78,8 @@ class Gathers:
         def cost(logarithm: float) -> float:
             def terms(ends: tuple[int, int]) -> tuple[float, float]:
                 steps = slice(ends[0], ends[1] - 1)
-                dual, determinant = self._dual(np.ones(ends[1] - ends[0]), np.exp(logarithm) * self._gaps[steps], steps)
+                static, ratio = np.ones(ends[1] - ends[0], np.float32), np.float32(np.exp(logarithm))
+                dual, determinant = self._dual(static, ratio * self._gaps[steps], steps)
                 return np.dot(self._steps[steps], dual), determinant
 
             misfit, determinant = np.sum(parallel_map(terms, self._parts), axis=0)
@@ -95,7 +96,8 @@ def _gather_numbers(survey: Survey, layout: Layout) -> NDArray:
     centre = np.arctan2(*np.sum(sums, axis=0)) / (2 * np.pi)
 
     def number(shot: NDArray, receiver: NDArray, offset: NDArray) -> NDArray:
-        return np.copysign(np.rint(offset / layout.spacing - centre) + 1, along[receiver] - along[shot])
+        bins = np.rint(offset / layout.spacing - centre) + 1
+        return np.copysign(bins, along[receiver] - along[shot]).astype(np.float32)
 
     return mapped(number, survey.shot, survey.receiver, survey.offset)
 
@@ -123,7 +125,7 @@ def total_statics(
     gathers, total = Gathers(survey, layout), np.zeros(len(survey.time))
     if not gathers.typical:
         return total
-    static, structure = np.empty((2, len(total)))
+    static, structure = np.empty((2, len(total)), np.float32)
     sweep(lambda *both: [each.fill(1) for each in both], static, structure)
     gathers.solve(static, structure)
 
@@ -134,7 +136,7 @@ def total_statics(
         fixed = (
             1e-3 / weight
             if weight
-            else gathers.structure_ratio() * sum(sweep(lambda some: abs(some).sum(), static)) / len(static)
+            else gathers.structure_ratio() * sum(sweep(lambda some: abs(some).sum(dtype=float), static)) / len(static)
         )
         log.info("the weight of delta-G is %.3g per ms", 1e-3 / fixed)
     for _ in range(0 if method == "l2" else rounds):

@@ -1,6 +1,7 @@
 """Whether stations form a line, straight or crooked, or cover an area."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,7 @@ class Layout:
     def areal(self) -> bool:
         return self.coordinates.shape[1] == 2
 
-    @property
+    @cached_property
     def extent(self) -> NDArray[np.float64]:
         return np.maximum(self.coordinates.max(axis=0), self.spacing)
 
