@@ -93,15 +93,17 @@ class _Regression:
     def free_refractor(self) -> None:
         """Give each part of the refractor term, coarsest first, the variance that the residuals show it to have."""
         noise = (2 / 3) ** self._dimensions  # a node's sum of squared weights over its sum of weights
+        gradients, steps = self._gradient(), np.zeros_like(self.model)
         for part in self.operator.parts[1:]:
-            gradient, mass = self._gradient()[part].astype(np.float64), self.mass[part]
+            gradient, mass = gradients[part].astype(np.float64), self.mass[part]
             seen = mass > 1e-6 * mass.max()
             variance = np.sum(gradient[seen] ** 2 / mass[seen] - noise) / mass.sum()
             if variance > 0:
                 self._free[part], self._damping[part] = True, 1 / variance
                 step = np.zeros_like(self.model)
-                step[part] = gradient / (mass + 1 / variance)
-                self._move(step)
+                steps[part] = step[part] = gradient / (mass + 1 / variance)
+                gradients -= self.operator.normal(self._precision, step)
+        self._move(steps)
 
 
 def fit_consistent(survey: Survey, layout: Layout, rounds: int, wavelength: float | None) -> Fit:
