@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg
 
 from rsfinv import progress
 from rsfinv.datuming.operator import Propagator
@@ -17,8 +16,8 @@ from rsfinv.datuming.options import Options
 from rsfinv.datuming.path import Extrapolator, Run
 from rsfinv.datuming.precondition import Banded, Diagonal, evanescent_filter, in_wavenumber
 from rsfinv.memory import require_memory
+from rsfinv.solvers import lapack
 from rsfinv.solvers.conjugate import cgls, row_dot
-from rsfinv.solvers.sweep import flat_rows
 from rsfinv.threads import parallel_imap, thread_count
 from rsfinv.waves.phaseshift import Field
 
@@ -28,7 +27,7 @@ DAMPING, ITERATIONS = 0.5, 2000
 _FILTER_FLOOR = 0.3  # damps the inverse of the evanescent filter
 
 
-def second_difference(field: Field, shape: tuple[int, ...]) -> Field:
+def second_difference(field: NDArray, shape: tuple[int, ...]) -> NDArray:
     """D, which is symmetric, on flattened grids."""
     grid = field.reshape(*field.shape[:-1], *shape)
     result = grid * np.float32(-2 * len(shape))
@@ -96,24 +95,15 @@ class Solvers:
     def direct(self, run: Run, data: Field) -> tuple[Field, NDArray]:
         """Newton's: form the normal matrix, and factorise it. It needs double precision."""
         operator, size, live = Extrapolator(run), run.path.size, np.flatnonzero(self._weights)
-        # In real parts, since numpy has no Hermitian product, and scipy's holds Python's lock.
-        parts, normal = np.empty((size, 2, len(live))), np.empty((size, size), np.complex128)
-        for start in range(0, size, step := max(2**14 // size, 1)):
-            spikes, rows = np.eye(min(step, size - start), size, start, np.complex64), slice(start, start + step)
-            columns = operator.forward(spikes[:, None])[:, 0, live] * self._weights[live]
-            parts[rows, 0], parts[rows, 1] = columns.real, columns.imag
-            normal[rows] = second_difference(second_difference(spikes, run.path.shape), run.path.shape)
-        normal *= self.damping**2
-        normal.real += flat_rows(parts) @ flat_rows(parts).T
-        normal.imag = parts[:, 0] @ parts[:, 1].T
-        normal.imag -= normal.imag.T
-        normal[np.diag_indices(size)] += 1e-11 * np.abs(normal.diagonal()).max()
-        weighted = (data[:, 0, live] * self._weights[live]).T
-        stacked = np.concatenate([weighted, -1j * weighted]).astype(np.complex128, order="C")
-        right = (flat_rows(parts) @ stacked.view(float)).view(complex)
-        upper = np.linalg.cholesky(normal).T  # of the conjugate, in LAPACK's order
-        model = linalg.cho_solve((upper, False), right.conj(), check_finite=False).conj()
-        return model.T[:, None].astype(np.complex64), np.zeros((len(data), 1), int)
+        columns, penalty = np.empty((size, len(live)), np.complex128), np.empty((size, size), np.complex128)
+        for start in range(0, size, step := max(2**15 // size, 1)):
+            spikes, rows = np.eye(min(step, size - start), size, start, np.float32), slice(start, start + step)
+            columns[rows] = operator.forward(spikes[:, None].astype(np.complex64))[:, 0, live] * self._weights[live]
+            roughness = second_difference(second_difference(spikes, run.path.shape), run.path.shape)
+            np.multiply(roughness, self.damping**2, out=penalty[rows], dtype=np.float64)
+        model = ((data[:, 0, live] * self._weights[live]).conj() @ columns.T).conj()
+        lapack.solve_normal(columns, penalty, model)
+        return model[:, None].astype(np.complex64), np.zeros((len(data), 1), int)
 
 
 def fastest_method(propagator: Propagator, weights: NDArray, gathers: int, damping: float) -> str:
