@@ -7,6 +7,9 @@ import pytest
 from book_support import built, copy_of_book
 from support import ROOT, SHARED, run
 
+# The rows of each small benchmark. Madagascar adds some to accuracy.
+ROWS = {"datuming": 4, "statics": 1, "multiples": 6, "imaging": 1, "accuracy": 3, "scale": 9, "threads": 9}
+
 
 def test_the_demo_improves_every_score():
     demo = copy_of_book("demo", "datuming", "statics", "multiples") / "demo"
@@ -21,8 +24,8 @@ def test_the_demo_improves_every_score():
     assert len(list(demo.glob("Fig/*.pdf"))) == 3
 
 
-@pytest.mark.parametrize("name", ["datuming", "statics", "multiples", "imaging", "accuracy", "scale", "threads"])
+@pytest.mark.parametrize("name", ROWS)
 def test_the_benchmarks_run(name):
     variables = {"PYTHONWARNINGS": "ignore", "RSFINV_DATA": str(SHARED / "field")}  # the peers warn
     table = run(f"cd '{ROOT}/book' && '{sys.executable}' -m benchmarks {name} --small", **variables).stdout
-    assert table.count("\n| `") >= 2 and "nan" not in table
+    assert table.partition("|---")[2].count("\n| ") >= ROWS[name] and "nan" not in table
