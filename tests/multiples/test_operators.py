@@ -99,6 +99,16 @@ def test_projection_lands_on_the_ball(seed, share, gain):
     np.testing.assert_allclose(np.abs(values).sum(dtype=float), min(share, 1) * size, rtol=2e-3)
 
 
+@pytest.mark.parametrize("share", [0.02, 0.9], ids=["few values stay", "most stay"])
+def test_the_level_is_that_of_a_full_sort(share):
+    values = np.random.default_rng(0).standard_t(3, (40, 20_000)).astype("f4")
+    sizes = np.sort(np.abs(values), axis=None)[::-1].astype(float)
+    levels = (np.cumsum(sizes) - share * sizes.sum()) / np.arange(1, sizes.size + 1)
+    before = values.copy()
+    assert threshold(values, share * sizes.sum()) == pytest.approx(levels.max(), rel=2e-3)
+    assert (values == before).all()
+
+
 def test_projected_gradients_recover_a_sparse_vector():
     random = np.random.default_rng(0)
     matrix, truth = random.normal(size=(60, 150)), np.zeros((1, 150))
