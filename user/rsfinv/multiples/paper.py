@@ -133,7 +133,7 @@ class Repsi:
         def correlate(green: NDArray, data: NDArray, residual: NDArray) -> NDArray:
             others = band.spectra(green, compact=False), band.spectra(data - residual), band.spectra(residual)
             conjugate = others[0].conj()
-            return np.stack([np.einsum("sfc,sfc->sf", conjugate, other) for other in others], axis=1)
+            return np.stack([(conjugate * other).sum(axis=2) for other in others], axis=1)
 
         def products(data: NDArray, residual: NDArray) -> NDArray:
             modelled = data - residual
