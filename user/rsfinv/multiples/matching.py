@@ -18,18 +18,18 @@ class SparseMatch:
     """Minimise the one-norm of the envelope of ``data + a * predicted``, by reweighted least squares.
 
     ``predicted`` is (trace, frequency), ``data`` is compact traces, and a is a real combination of the columns of
-    ``basis``.
+    ``basis``. Each trace's normal equations are formed in single precision, and they are summed in double.
     """
 
     def __init__(self, predicted: NDArray, data: NDArray, basis: NDArray, band: Band) -> None:
         self._data, self._basis = data, basis
-        self._columns = np.empty((len(data), basis.shape[1], data.shape[1]))
+        self._columns = np.empty((len(data), basis.shape[1], data.shape[1]), np.float32)
         filters = basis.astype(np.complex64)
         sweep(lambda spectra, out: np.copyto(out, band.traces(spectra[:, :, None] * filters)), predicted, self._columns)
         self._primaries = data
 
-    def _weights(self) -> NDArray[np.float64]:
-        power = envelope(self._primaries.astype(np.float64))
+    def _weights(self) -> NDArray[np.float32]:
+        power = envelope(self._primaries)
         return 1 / np.sqrt(power + max(_FLOOR * power.mean(), 1e-30))
 
     def fit(self, primaries: NDArray) -> NDArray[np.complex128]:
@@ -37,7 +37,8 @@ class SparseMatch:
 
         def normal_equations(columns: NDArray, data: NDArray, weights: NDArray) -> NDArray:
             weighted = columns * weights[:, None]
-            return np.concatenate([weighted @ columns.swapaxes(1, 2), weighted @ data[..., None]], axis=2).sum(axis=0)
+            both = np.concatenate([weighted @ columns.swapaxes(1, 2), weighted @ data[..., None]], axis=2)
+            return both.sum(axis=0, dtype=np.float64)
 
         self._primaries = primaries
         for _ in range(_REWEIGHTINGS):
@@ -56,5 +57,5 @@ class SparseMatch:
         return float(abs(cross[early].sum() / power[early].sum() - cross[~early].sum() / power[~early].sum()))
 
 
-def _less_multiples(coefficients: NDArray, data: NDArray, columns: NDArray) -> NDArray[np.float64]:
-    return data + coefficients @ columns
+def _less_multiples(coefficients: NDArray, data: NDArray, columns: NDArray) -> NDArray[np.float32]:
+    return data + coefficients.astype(np.float32) @ columns
