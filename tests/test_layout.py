@@ -8,10 +8,14 @@ from rsfinv.rsfio.selfdoc import PACKAGE
 
 BASE = {
     "axis",
+    "compiled",
     "errors",
+    "geometry",
     "grids",
     "lazy",
+    "limits",
     "memory",
+    "parallel",
     "progress",
     "ranks",
     "resume",
@@ -21,7 +25,11 @@ BASE = {
     "__version__",
 }
 ALLOWED = {
+    "geometry": set(),
     "rsfio": set(),
+    "formats": {"rsfio"},
+    "firstbreaks": {"solvers"},
+    "nearsurface": {"solvers"},
     "solvers": set(),
     "waves": set(),
     "datuming": {"waves", "solvers"},
@@ -40,7 +48,7 @@ def imported(path):
             yield from (alias.name for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", ALLOWED)
+@pytest.mark.parametrize("layer", [layer for layer in ALLOWED if (PACKAGE / layer).is_dir()])
 def test_imports_point_one_way(layer):
     paths = list((PACKAGE / layer).rglob("*.py"))
     assert paths

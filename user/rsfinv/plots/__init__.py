@@ -1,0 +1,1 @@
+"""The quality-control (QC) pages. Each is a function that returns a matplotlib figure."""
