@@ -5,10 +5,12 @@ import os
 import platform
 import tempfile
 from importlib import import_module, metadata
+from pathlib import Path
 
 from benchmarks.harness import Row
 
-METHODS = ("datuming", "statics", "multiples", "imaging", "accuracy", "scale", "threads")
+# Every module here that has ``rows`` is a benchmark.
+METHODS = sorted(path.stem for path in Path(__file__).parent.glob("[a-z]*.py") if "\ndef rows(" in path.read_text())
 
 
 def machine() -> str:
