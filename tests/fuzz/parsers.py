@@ -17,8 +17,8 @@ import atheris
 with atheris.instrument_imports(include=["rsfinv"]):
     from rsfinv import InputError
     from rsfinv import rsfio as rsf
-    from rsfinv.rsfio.picks.read import read_picks
-    from rsfinv.rsfio.picks.sheet import Sheet
+    from rsfinv.formats.pickfiles import read_picks
+    from rsfinv.formats.sheet import Sheet
 
 SEEDS = {
     "header": [

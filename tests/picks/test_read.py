@@ -7,8 +7,8 @@ import pytest
 
 from rsfinv import InputError
 from rsfinv import rsfio as rsf
-from rsfinv.rsfio.picks.read import read_picks
-from rsfinv.rsfio.picks.sheet import Sheet
+from rsfinv.formats.pickfiles import read_picks
+from rsfinv.formats.sheet import Sheet
 from statics_support import headers
 from support import SHARED, needs_shared, refused, run
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 import rsfinv
 from rsfinv import rsfio as rsf
 from rsfinv.errors import InputError
-from rsfinv.rsfio.picks.tables import read_station_table
+from rsfinv.formats.tables import read_station_table
 
 
 def from_stations(par: rsf.Par, traces: rsf.Input, count: int) -> NDArray[np.float64]:

@@ -16,7 +16,7 @@ from rsfinv import rsfio as rsf
 from rsfinv.axis import Axis
 from rsfinv.cli.stations import StationOutputs
 from rsfinv.errors import require_choice
-from rsfinv.rsfio.picks import tables
+from rsfinv.formats import tables
 
 
 @rsf.program

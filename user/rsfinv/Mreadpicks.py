@@ -16,10 +16,10 @@ from pathlib import Path
 
 from rsfinv import rsfio as rsf
 from rsfinv.errors import InputError, require_choice
-from rsfinv.rsfio.picks import tables
-from rsfinv.rsfio.picks.picks import Picks
-from rsfinv.rsfio.picks.read import StationsNeeded, read_picks
-from rsfinv.rsfio.picks.sheet import MAX_BYTES, Sheet
+from rsfinv.formats import tables
+from rsfinv.formats.pickfiles import StationsNeeded, read_picks
+from rsfinv.formats.picks import Picks
+from rsfinv.formats.sheet import MAX_BYTES, Sheet
 
 
 def from_text(par: rsf.Par, raw: bytes, name: str, headers: rsf.TraceHeaders | None) -> Picks:

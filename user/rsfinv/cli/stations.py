@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from rsfinv import rsfio as rsf
 from rsfinv.axis import Axis
 from rsfinv.errors import InputError
-from rsfinv.rsfio.picks import tables
-from rsfinv.rsfio.picks.picks import Picks
+from rsfinv.formats import tables
+from rsfinv.formats.picks import Picks
 
 if TYPE_CHECKING:
     from rsfinv.statics import Statics, Stations

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.errors import InputError
-from rsfinv.rsfio.picks.sheet import Row, Sheet
+from rsfinv.formats.sheet import Row, Sheet
 from rsfinv.rsfio.units import SECONDS, symbol
 
 _SIDES = {"s": "s src sou source shot sp tx", "g": "g r rec rcv recv receiver geo geophone station rx"}

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.errors import InputError
-from rsfinv.rsfio.picks.columns import Heading, read_table
-from rsfinv.rsfio.picks.formats import look_up, numeric_rows, read_sgt, read_stations, read_vs
-from rsfinv.rsfio.picks.picks import Picks
-from rsfinv.rsfio.picks.sheet import Sheet
+from rsfinv.formats.columns import Heading, read_table
+from rsfinv.formats.picks import Picks
+from rsfinv.formats.sgt import look_up, numeric_rows, read_sgt, read_stations, read_vs
+from rsfinv.formats.sheet import Sheet
 from rsfinv.rsfio.traceheaders import TraceHeaders
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.errors import InputError
-from rsfinv.rsfio.picks.columns import Heading, read_rows
-from rsfinv.rsfio.picks.picks import Picks
-from rsfinv.rsfio.picks.sheet import Row, Sheet
+from rsfinv.formats.columns import Heading, read_rows
+from rsfinv.formats.picks import Picks
+from rsfinv.formats.sheet import Row, Sheet
 
 
 def numeric_rows(sheet: Sheet) -> Iterator[Row]:

@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from rsfinv.axis import Axis
 from rsfinv.errors import InputError, require_finite
+from rsfinv.formats.columns import LAYOUTS
+from rsfinv.formats.picks import Picks
 from rsfinv.rsfio.input import Input
 from rsfinv.rsfio.output import Output
-from rsfinv.rsfio.picks.columns import LAYOUTS
-from rsfinv.rsfio.picks.picks import Picks
 from rsfinv.rsfio.traceheaders import TraceHeaders
 from rsfinv.rsfio.units import SECONDS, Units, symbol
 

@@ -1,1 +1,0 @@
-"""First-break picks as people keep them: text files in, the table of ``sfl1statics`` out."""
