@@ -3,6 +3,7 @@
 import builtins
 import difflib
 import logging
+import os
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any, overload
@@ -21,17 +22,21 @@ class Par:
     """``key=value`` words and ``par=`` files; the last value of a key wins.
 
     A getter with no default requires its parameter. One with the default None returns None where it is absent.
+    In a program that ``takes_files``, the other words name files, as do words with ``=`` that name one that exists.
     """
 
-    def __init__(self, words: Sequence[str] = ()) -> None:
+    def __init__(self, words: Sequence[str] = (), takes_files: builtins.bool = False) -> None:
         self._values: dict[str, str] = {}
         self.files: list[Path] = []  # the par= files
         self.used: dict[str, object] = {}  # what the getters have returned
+        self._paths: list[Path] = []
         for word in words:
             key, equals, value = word.partition("=")
-            if not (equals and key):
+            if takes_files and (not equals or os.path.isfile(word)):
+                self._paths.append(Path(word))
+            elif not (equals and key):
                 raise InputError(f"'{word}' is not key=value; the input is read from stdin, as in < {word}")
-            if key == "par":
+            elif key == "par":
                 self._read_file(Path(unquote(value)))
             else:
                 self._values[key] = unquote(value)
@@ -49,6 +54,12 @@ class Par:
 
     def __contains__(self, name: str) -> builtins.bool:
         return builtins.bool(self._values.get(name))
+
+    def paths(self) -> list[Path]:
+        """The files named on the command line, in order. A program that calls this takes them in place of stdin."""
+        if not self._paths:
+            raise InputError("name the files to read on the command line")
+        return self._paths
 
     def peek(self, name: str) -> str | None:
         """A value that does not bear on the result, such as a file's name. It is not noted in ``used``."""

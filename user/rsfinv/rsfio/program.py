@@ -60,14 +60,14 @@ def _run(main: Callable[..., None], body: Callable[[session.Session], None], par
     words = sys.argv[1:]
     world = None
     try:
-        if {"--help", "-h"} & set(words) or (not words and (parallel or _nothing_on_stdin())):
+        if {"--help", "-h"} & set(words) or (not words and (parallel or doc.takes_files or _nothing_on_stdin())):
             print(doc.page(), end="", flush=True)
             return
         world = _mpi_world() if parallel else None
         for number in _STOP_SIGNALS:
             if signal.getsignal(number) != signal.SIG_IGN:  # nohup's choice stands
                 signal.signal(number, _stop)
-        run = session.Session(doc.program, Par(words), Ranks(world))
+        run = session.Session(doc.program, Par(words, doc.takes_files), Ranks(world))
         if run.ranks.rank == 0:
             _start_reporting(doc.program, run.par.bool("verb", False))
             run.par.warn_of_unknown([parameter.name for parameter in doc.parameters])

@@ -18,6 +18,7 @@ _DECLARATION = re.compile(
     r'|rsf\.(?P<file>Input|Output|PlainOutput)\("(?P<tag>\w+)")' + _COMMENT
 )
 _SHARED_IMPORT = re.compile(r"^from rsfinv\.cli(?:\.(\w+) import| import (.+))", re.MULTILINE)
+_MAIN_OUTPUT = re.compile(r'rsf\.Output\((?!")')
 _DEFAULTS = {"True": "y", "False": "n", "None": ""}
 
 
@@ -39,11 +40,14 @@ class SelfDoc:
     summary: str
     comments: str  # the rest of the docstring, with the examples
     parameters: list[Parameter]
+    takes_files: bool = False  # its input is files named on the command line, not stdin
+    writes_stdout: bool = True
 
     def page(self) -> str:
         """The page, laid out as ``sfdoc`` lays out Madagascar's own."""
         words = [f"{p.name}={p.default}" for p in self.parameters]
-        streams = "--input=in --output=out" if self.program.startswith("sfmpi") else "< in > out"
+        streams = ("FILE..." if self.takes_files else "< in") + " > out" * self.writes_stdout
+        streams = "--input=in --output=out" if self.program.startswith("sfmpi") else streams
         synopsis = textwrap.fill(" ".join([self.program, streams, *words]), 100, break_on_hyphens=False)
         rows = [
             f"{p.kind:7} {word} {p.choices}".rstrip().ljust(31) + f" {p.description}"
@@ -85,7 +89,14 @@ def scrape(main: Path) -> SelfDoc:
             parameters[name] = _parameter(name, match)
     summary, _, comments = (ast.get_docstring(ast.parse(texts[0])) or "").partition("\n")
     name = "sf" + re.sub(r"^(M|sf)", "", main.stem)
-    return SelfDoc(name, summary, comments.strip("\n"), list((parameters | {"verb": VERB}).values()))
+    return SelfDoc(
+        name,
+        summary,
+        comments.strip("\n"),
+        list((parameters | {"verb": VERB}).values()),
+        takes_files="par.paths()" in texts[0],
+        writes_stdout=any(_MAIN_OUTPUT.search(text) for text in texts),
+    )
 
 
 def _parameter(name: str, match: re.Match[str]) -> Parameter:
