@@ -128,7 +128,10 @@ class TraceHeaders:
         is its start. Any other ``o1`` was set since, by a window for instance, and is taken as the first trace's start.
         """
         starts = self.seconds("delrt")
-        as_read = np.isclose(time.o, np.r_[starts, 1e-3 * self["delrt"]], rtol=1e-5, atol=1e-7).any()
+        matches = np.isclose(time.o, [starts, 1e-3 * self["delrt"]], rtol=1e-5, atol=1e-7).any(axis=0)
+        as_read = matches.any()
+        if as_read and time.o and not matches[0]:
+            log.warning("%s: o1 is not the first trace's delrt; taking the traces as sorted, not windowed", self.name)
         if not as_read and time.o == 0 and starts[live].min() > 0:
             log.warning("%s: delrt says that recording began %g s late, and o1=0; delrt is used", self.name, starts[0])
             as_read = True
