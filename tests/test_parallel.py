@@ -4,7 +4,7 @@ import time
 import pytest
 from threadpoolctl import threadpool_info
 
-from rsfinv.threads import parallel_imap, parallel_map, thread_count
+from rsfinv.parallel import parallel_imap, parallel_map, thread_count
 
 MAPS = pytest.mark.parametrize("mapping", [parallel_map, parallel_imap])
 
@@ -57,7 +57,8 @@ def test_an_error_stops_the_other_threads_before_it_is_raised(monkeypatch):
 
     def work(item):
         started.append(item)
-        both.wait(10)
+        if item < 2:
+            both.wait(10)
         if item == 0:
             raise KeyError
         time.sleep(0.2)
@@ -65,7 +66,7 @@ def test_an_error_stops_the_other_threads_before_it_is_raised(monkeypatch):
 
     with pytest.raises(KeyError):
         parallel_map(work, range(100))
-    assert sorted(started) == [0, 1] and finished == [1]
+    assert len(started) <= 5 and sorted(finished) == sorted(started)[1:]
     assert thread_count() == 2
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import fft, special
 
 from rsfinv import Axis
-from rsfinv.threads import parallel_map
+from rsfinv.parallel import parallel_map
 
 
 def pulses(time: Axis, arrivals: ArrayLike, peak: float) -> NDArray[np.float64]:

@@ -16,7 +16,7 @@ from scipy.ndimage import correlate1d
 from Recipes.data import Data
 from Recipes.leapfrog import REACH, STENCIL, propagate
 from rsfinv import Axis
-from rsfinv.threads import parallel_map
+from rsfinv.parallel import parallel_map
 
 _LAYER = 10  # absorbing cells on each side
 _BORDER = REACH + _LAYER + REACH  # cells that never move, the layer, and room to interpolate at the model's edge

@@ -28,8 +28,7 @@ with open(sys.argv[2], "w") as report:
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 _CALLER = """
-import importlib, json, os, numpy
-numpy.matmul(*numpy.ones((2, 800, 800), "F"))  # the peers' BLAS gets what rsfinv.threads does for ours
+import importlib, json, os
 module, name, arguments = json.loads(os.environ["BENCHMARK_CALL"])
 result = getattr(importlib.import_module(module), name)(*arguments)
 with open("result.json", "w") as report:
