@@ -46,3 +46,11 @@ def test_a_killed_job_resumes_on_as_many_ranks():
     assert "the number of ranks differs" in shell(f"mpirun -np 3 {command}", timeout=60).stderr
     assert "resuming" in run(f"mpirun -np 2 {command}", FAULT="error 0 0").stderr  # the first step is not done again
     np.testing.assert_array_equal(rsf.read("b.rsf")[0], 3 * DATA)
+
+
+def test_a_datapath_that_is_local_to_each_node_is_refused():
+    for node in "01":
+        Path(node).mkdir()
+    done = shell(f"mpirun -np 1 {SUM} datapath=0/ : -np 1 {SUM} datapath=1/", timeout=60)
+    assert done.returncode == 1 and "rank 1 does not share" in done.stderr and "datapath=" in done.stderr
+    assert not Path("b.rsf").exists() and not list(Path().glob("*/b.rsf*"))

@@ -25,10 +25,20 @@ def memory_limit(root: Path = Path("/")) -> float:
     return min(limits)
 
 
+def usable_cores() -> int:
+    """The number of cores on which the process may run, or its CPU quota where that is less."""
+    return int(min(len(allowed_cores()), cpu_quota()))
+
+
+def allowed_cores() -> set[int]:
+    """The cores on which the process may run."""
+    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
+
+
 @cache
-def usable_cores(root: Path = Path("/")) -> int:
-    """The cores on which the process may run, or its cgroups' CPU quota where that is less."""
-    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+def cpu_quota(root: Path = Path("/")) -> float:
+    """The least CPU quota of the process's cgroups, in whole cores; infinite where none has one."""
+    limits = [math.inf]
     for folder in _cgroups("cpu", root):
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # cgroup versions 2 and 1
             with suppress(OSError, ValueError):

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import platform
 import re
 import zlib
 from pathlib import Path
@@ -32,7 +33,7 @@ def _from_file(name: str) -> str | None:
     paths = {line["host"]: unquote(line["path"]) for line in _SETTING.finditer(text)}
     if not paths:
         raise InputError(f"{name} has no line datapath=<folder>/")
-    return paths.get(os.uname().nodename, paths.get(None))
+    return paths.get(platform.node(), paths.get(None))
 
 
 def binary_name(header: Path, session: Session) -> str:

@@ -27,7 +27,11 @@ class Draft:
         if self._path.exists() and not os.access(self._path, os.W_OK):
             raise InputError(f"{name}: cannot be written: {path} is read-only")
         try:
-            self._descriptor = self._create()
+            if ranks.rank == 0:
+                self._descriptor = self._create()
+            ranks.gather(None)
+            if ranks.rank > 0:
+                self._descriptor = self._join(ranks.rank)
         except OSError as error:
             raise InputError(f"{name}: cannot write in {self._path.parent}: {error.strerror}") from None
 
@@ -38,13 +42,23 @@ class Draft:
         self._named = True
         return os.open(self._temporary, os.O_CREAT | os.O_WRONLY, 0o666)
 
+    def _join(self, rank: int) -> int:
+        """Open the file that rank 0 has made. A file of this rank's own would leave its part out of the output."""
+        try:
+            return os.open(self._temporary, os.O_WRONLY)
+        except FileNotFoundError:
+            raise InputError(
+                f"{self._name}: rank {rank} does not share {self._path.parent} with rank 0: "
+                "give a datapath= on a file system that all nodes share"
+            ) from None
+
     def write(self, data: bytes | memoryview, offset: int) -> None:
         """Put bytes at a position."""
         left = memoryview(data)
         try:
+            os.lseek(self._descriptor, offset, os.SEEK_SET)
             while left:
-                done = os.pwrite(self._descriptor, left, offset)
-                left, offset = left[done:], offset + done
+                left = left[os.write(self._descriptor, left) :]
         except OSError as error:
             raise self._failure(error) from None
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any, NoReturn
 
-from rsfinv import progress
+from rsfinv import limits, progress
 from rsfinv.errors import InputError
 from rsfinv.ranks import Ranks
 from rsfinv.rsfio import selfdoc, session
@@ -22,7 +22,8 @@ from rsfinv.rsfio.output import DryRun
 from rsfinv.rsfio.par import Par
 from rsfinv.rsfio.text import one_line
 
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_CLOSED_PIPE = 141  # the status that a shell reports after SIGPIPE
 
 
 class _Stopped(KeyboardInterrupt):
@@ -64,6 +65,7 @@ def _run(main: Callable[..., None], body: Callable[[session.Session], None], par
             print(doc.page(), end="", flush=True)
             return
         world = _mpi_world() if parallel else None
+        _obey_cpu_quota()
         for number in _STOP_SIGNALS:
             if signal.getsignal(number) != signal.SIG_IGN:  # nohup's choice stands
                 signal.signal(number, _stop)
@@ -80,6 +82,19 @@ def _run(main: Callable[..., None], body: Callable[[session.Session], None], par
     except (Exception, _Stopped) as error:
         _fail(doc.program, error, world)
     atexit.register(gc.freeze)  # at exit, Python would search all of scipy and numba for garbage: 0.3 s
+
+
+def _obey_cpu_quota() -> None:
+    """BLAS starts a thread for each core that it sees, although a container may grant far fewer."""
+    if "OMP_NUM_THREADS" not in os.environ and limits.usable_cores() < len(limits.allowed_cores()):
+        _set_threads(limits.usable_cores())
+
+
+def _set_threads(count: int) -> None:
+    from threadpoolctl import threadpool_limits
+
+    os.environ["OMP_NUM_THREADS"] = str(count)  # for the libraries that are still to be loaded
+    threadpool_limits(count)
 
 
 def _nothing_on_stdin() -> bool:
@@ -103,14 +118,10 @@ def _mpi_world() -> Any:
     except (ImportError, RuntimeError):
         raise InputError("needs mpi4py and an MPI library: install rsfinv with its extra [mpi]") from None
     if "OMP_NUM_THREADS" not in os.environ:
-        from threadpoolctl import threadpool_limits
-
-        from rsfinv.threads import thread_count
-
-        neighbours = MPI.COMM_WORLD.Split_type(MPI.COMM_TYPE_SHARED).Get_size()
-        threads = max(min(thread_count(), (os.cpu_count() or 1) // neighbours), 1)
-        os.environ["OMP_NUM_THREADS"] = str(threads)
-        threadpool_limits(threads)
+        own = limits.allowed_cores()
+        on_this_machine = MPI.COMM_WORLD.Split_type(MPI.COMM_TYPE_SHARED).allgather(own)
+        shared = min(len(set().union(*on_this_machine)), limits.cpu_quota())
+        _set_threads(int(max(min(len(own), shared // len(on_this_machine)), 1)))
     return MPI.COMM_WORLD
 
 
@@ -119,7 +130,7 @@ def _explain(error: BaseException) -> tuple[str, int]:
     if isinstance(error, _Stopped):
         return f"stopped by {signal.Signals(error.args[0]).name}; no output was kept", 128 + error.args[0]
     if isinstance(error, BrokenPipeError):
-        return "", 128 + signal.SIGPIPE  # the reader has what it wanted, as with any Unix filter
+        return "", _CLOSED_PIPE  # the reader has what it wanted, as with any Unix filter
     if isinstance(error, InputError | OSError):
         return str(error), 1
     if isinstance(error, MemoryError):
