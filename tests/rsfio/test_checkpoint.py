@@ -1,3 +1,4 @@
+import hashlib
 import json
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +9,7 @@ import pytest
 from rsfinv import InputError
 from rsfinv import rsfio as rsf
 from rsfinv.rsfio import session
+from support import write_raw
 
 
 @contextmanager
@@ -66,3 +68,36 @@ def test_later_format(saved):
 def test_checkpoint_that_names_an_input():
     with pytest.raises(InputError, match="would overwrite an input"), checkpoint("checkpoint=data.rsf@"):
         pass
+
+
+@contextmanager
+def model_checkpoint(words):
+    write_raw("vel.rsf", np.full((2, 2), 5000.0), f"d1=10 d2=10 {words}")
+    with session.running(session.Session("sftest", rsf.Par(["vel=vel.rsf", "checkpoint=state"]))):
+        rsf.Units(length="m").velocity(rsf.Input("vel"), 2)
+        yield rsf.CheckpointFile("state")
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [('label="Velocity (m/s)"', 'label="Velocity (ft/s)"'), ('label2="x (m)"', 'label2="x (ft)"')],
+)
+def test_a_unit_that_changed_in_a_label(before, after):
+    with model_checkpoint(before) as store:
+        store.load()
+        store.save({"step": 1})
+    with pytest.raises(InputError, match="the vel file differs"), model_checkpoint(after) as store:
+        store.load()
+    with model_checkpoint(before) as store:
+        assert store.load()["step"] == 1
+
+
+def test_a_record_without_labels_resumes():
+    """As the first release wrote it."""
+    digest = hashlib.sha256(np.float32([1, 2]).tobytes()).hexdigest()
+    identity = {"the program": "sftest", "the number of ranks": 1, "eps=": 0.5}
+    identity["the data file"] = f"[(2, 0.0, 1.0, '')] None {digest}"
+    with open("state", "wb") as stream:
+        np.savez(stream, step=4, _record=json.dumps({"format": 1, "generation": 1, "identity": identity}))
+    with checkpoint() as store:
+        assert store.load()["step"] == 4

@@ -41,3 +41,20 @@ def test_bad_parameter(word, getter, message):
 def test_unknown_key_names_the_nearest(caplog):
     Par(["nitr=5", "icpu=1", "ncpu=2", "--out=x"]).warn_of_unknown(["niter", "eps"])
     assert caplog.messages == ["nitr= is not a parameter; did you mean niter=?"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("z0 = 20", {"z0": "20"}),
+        ("z0 =20\ndatum= 40 # metres", {"z0": "20", "datum": "40"}),
+        ('z0\t=\t20  title = "a = b"', {"z0": "20", "title": "a = b"}),
+        ("title= z0=20", {"z0": "20"}),
+        ("title= z0 = 20", {"z0": "20"}),
+        ("title= # none\n# z0 = 20", {}),
+    ],
+)
+def test_spaces_around_the_equals_sign_in_a_file(text, expected):
+    Path("run.par").write_text(text)
+    par = Par(["par=run.par"])
+    assert {key: par.string(key) for key in ("z0", "datum", "title") if key in par} == expected

@@ -3,6 +3,7 @@
 from rsfinv.rsfio.checkpoint import CheckpointFile
 from rsfinv.rsfio.files import read, write
 from rsfinv.rsfio.input import Input
+from rsfinv.rsfio.labels import axis_meaning, require_meanings
 from rsfinv.rsfio.output import Output, PlainOutput
 from rsfinv.rsfio.par import Par
 from rsfinv.rsfio.program import mpi_program, program
@@ -19,11 +20,13 @@ __all__ = [
     "PlainOutput",
     "TraceHeaders",
     "Units",
+    "axis_meaning",
     "decode",
     "input_path",
     "mpi_program",
     "program",
     "read",
     "read_bytes",
+    "require_meanings",
     "write",
 ]

@@ -62,6 +62,7 @@ class CheckpointFile:
             "the number of ranks": run.ranks.size,
             **{f"{key}=": value for key, value in run.par.used.items() if key not in _FREE_PARAMETERS},
             **{f"the {tag} file": digest for tag, digest in run.fingerprints.items()},
+            **{f"a label of the {tag} file": meanings for tag, meanings in run.labels.items()},
         }
         if not run.ranks.gather(self._path.exists() and self._path.stat().st_size > 0)[0]:
             return None
@@ -69,8 +70,10 @@ class CheckpointFile:
         record, state = self._read(self._part())
         saved = record["identity"]
         # A parameter that a later release adds is absent from the record, and passes unless it is given.
+        # The first release recorded no labels.
         differing = [key for key, value in saved.items() if self._identity.get(key) != value]
-        differing += [key for key in self._identity if key not in saved and (key[-1] != "=" or key[:-1] in run.par)]
+        added = [key for key in self._identity if key not in saved and not key.startswith("a label")]
+        differing += [key for key in added if key[-1] != "=" or key[:-1] in run.par]
         if differing or record["generation"] != self._generation:
             cause = f"{differing[0]} differs" if differing else f"{self._part()} is out of step"
             raise InputError(f"{self._name} is of another run: {cause}; remove it, or name another file")

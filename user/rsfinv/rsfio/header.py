@@ -35,7 +35,7 @@ def read_header(stream: io.BufferedReader, name: str) -> str:
         raise InputError(f"{name} is empty: expected an RSF header")
     if 0 in raw and not wide_encoding(bytes(raw[:200])) and b"in=" not in raw[: raw.index(0)]:
         if _is_segy(raw):
-            raise InputError(f"{name} is a SEG-Y file, not RSF: convert it with sfsegyread")
+            raise InputError(f"{name} is a SEG-Y file, not RSF: convert it with sfreadshots or sfsegyread")
         raise InputError(f"{name} is binary data, not an RSF header: give the .rsf file, not its .rsf@")
     if len(raw) > MAX_HEADER_BYTES:
         raise InputError(f"{name}: the header is longer than the limit of {MAX_HEADER_BYTES >> 20} MiB")

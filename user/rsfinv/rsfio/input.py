@@ -18,12 +18,13 @@ from rsfinv.errors import InputError
 from rsfinv.memory import require_memory
 from rsfinv.rsfio import session
 from rsfinv.rsfio.header import header_number, parse_axes, parse_words, read_header
+from rsfinv.rsfio.labels import axis_meaning
 from rsfinv.rsfio.samples import BinarySamples, TextSamples, sample_format
-from rsfinv.threads import parallel_imap
+from rsfinv.rsfio.symbols import symbol, value_unit
 
 log = logging.getLogger(__name__)
 
-_BLOCK = 2**22  # samples that make a large read: it needs a check of memory, and repays the threads
+_BLOCK = 2**22  # samples that make a large read, which needs a check of memory
 _PART = 2**19  # samples converted and checked at a time
 
 
@@ -58,7 +59,9 @@ class Input:
         self._position = 0
         self._start = None if text else self._check_length()
         self._samples = (
-            TextSamples(self._stream, self.name) if text else BinarySamples(self._stream, self.dtype, self._start)
+            TextSamples(self._stream, self.name)
+            if text
+            else BinarySamples(self._stream, self.dtype, self._start, self.name)
         )
         self._hash = hashlib.sha256() if "checkpoint" in self._session.par else None
         self._tag = tag or "input"
@@ -167,23 +170,29 @@ class Input:
         if count > _BLOCK:
             require_memory(count * np.dtype(dtype).itemsize, f"reading {self.name}, {self.describe()},")
         values, first = np.empty(count, dtype), self._position
-
-        def read(start: int) -> NDArray:
+        for start in range(0, count, _PART):
             block, position = values[start : start + _PART], first + start
             if (held := self._samples.fill(block, position)) < len(block):
                 raise self._short(position + held)
             if finite and not np.isfinite(block).all():
                 raise self._not_finite(position + int(np.argmin(np.isfinite(block))))
-            return block
-
-        starts, threaded = range(0, count, _PART), count > _BLOCK and self._start is not None
-        for block in parallel_imap(read, starts) if threaded else map(read, starts):
             self._position += len(block)
             if self._hash:
                 self._hash.update(block.data)
-                grid = [(axis.n, axis.o, axis.d, axis.unit) for axis in self.axes]
-                self._session.fingerprints[self._tag] = f"{grid} {self.keys.get('unit')} {self._hash.hexdigest()}"
+                self._note_fingerprint(self._hash.hexdigest())
         return values
+
+    def _note_fingerprint(self, digest: str) -> None:
+        """What a checkpoint records of this file: its axes and samples, and what its labels mean."""
+        grid = [(axis.n, axis.o, axis.d, axis.unit) for axis in self.axes]
+        self._session.fingerprints[self._tag] = f"{grid} {self.keys.get('unit')} {digest}"
+        meanings = [(axis_meaning(axis), symbol(axis.unit, axis.label)) for axis in self._all_axes[: len(grid) + 1]]
+        self._session.labels[self._tag] = f"{meanings} {value_unit(self.keys)}"
+
+    def read_as(self, how: str) -> None:
+        """Note that the samples read were converted as their labels ask. A checkpoint that did not do so is refused."""
+        if self._hash:
+            self._session.fingerprints[self._tag] = f"{self._session.fingerprints[self._tag]} {how}"
 
     def _not_finite(self, sample: int) -> InputError:
         position = []

@@ -4,6 +4,7 @@ import builtins
 import difflib
 import logging
 import os
+import re
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any, overload
@@ -15,6 +16,8 @@ log = logging.getLogger(__name__)
 
 _REQUIRED: Any = object()
 _TRUTH = dict.fromkeys(("y", "yes", "1", "true"), True) | dict.fromkeys(("n", "no", "0", "false"), False)
+# Quoted text or a comment, which stay as they are; or an equals sign with spaces, unless "key= next=5" leaves it empty.
+_SPACED = re.compile(r'(?P<kept>"[^"\n]*"|(?<!\S)#.*)|(?<=\w)[ \t]*=(?:[ \t]+(?="|[^\s=#]+(?!\S|[ \t]*=)))?')
 _FRAMEWORK_KEYS = ("out", "--out", "--input", "--output", "--dryrun", "--readwrite", "datapath", "icpu", "ncpu")
 
 
@@ -50,7 +53,7 @@ class Par:
         if len(raw) > MAX_HEADER_BYTES:
             raise InputError(f"par={path} is longer than the limit of {MAX_HEADER_BYTES >> 20} MiB")
         self.files.append(path)
-        self._values |= parse_words(header_text(raw))
+        self._values |= parse_words(_SPACED.sub(_closed_up, header_text(raw)))
 
     def __contains__(self, name: str) -> builtins.bool:
         return builtins.bool(self._values.get(name))
@@ -111,6 +114,10 @@ class Par:
     def string(self, name: str, default: None) -> str | None: ...
     def string(self, name: str, default: Any = _REQUIRED) -> Any:
         return self._get(name, default, str, "text")
+
+
+def _closed_up(match: re.Match[str]) -> str:
+    return match["kept"] or "="
 
 
 def _whole_number(text: str) -> int | None:

@@ -5,7 +5,6 @@ Each reader's ``fill`` converts the samples from a position on into an array, an
 
 import codecs
 import io
-import os
 from collections.abc import Mapping
 
 import numpy as np
@@ -33,7 +32,10 @@ def sample_format(keys: Mapping[str, str], name: str) -> tuple[np.dtype, bool]:
     """The samples' type, and whether they are written as text."""
     form = keys.get("data_format") or ("ascii_float" if keys.get("esize") == "0" else "")
     if not form:
-        raise InputError(f'{name} has no data_format=: for plain floats, add data_format="native_float"')
+        raise InputError(
+            f'{name} has no data_format=: add data_format="xdr_float" for big-endian floats, '
+            'as SEPlib wrote them, or else data_format="native_float"'
+        )
     code = next((code for word, code in _TYPES.items() if word in form), None)
     if code is None:
         raise InputError(f"{name}: data_format={one_line(form, 40)} is not native_, xdr_ or ascii_ and a known type")
@@ -43,21 +45,46 @@ def sample_format(keys: Mapping[str, str], name: str) -> tuple[np.dtype, bool]:
 
 
 class BinarySamples:
-    """``start`` is the first sample's byte in a file, which any thread may read anywhere. A pipe is read in order."""
+    """``start`` is the first sample's byte in a file, which may be read anywhere. A pipe is read in order."""
 
-    def __init__(self, stream: io.BufferedReader, dtype: np.dtype, start: int | None) -> None:
-        self._stream, self._dtype, self._start = stream, dtype, start
+    def __init__(self, stream: io.BufferedReader, dtype: np.dtype, start: int | None, name: str) -> None:
+        self._stream, self._dtype, self._start, self._name = stream, dtype, start, name
+        self._order_checked = False
 
     def fill(self, values: NDArray, position: int) -> int:
         raw = values if values.dtype == self._dtype else np.empty(len(values), self._dtype)
-        target, done = raw.view(np.uint8).data, 0
-        if self._start is None:
-            done = self._stream.readinto(target)
-        else:
-            first = self._start + position * raw.itemsize
-            while done < len(target) and (more := os.preadv(self._stream.fileno(), [target[done:]], first + done)):
-                done += more
-        return done // raw.itemsize if raw is values else _convert(raw[: done // raw.itemsize], values)
+        if self._start is not None:
+            self._stream.seek(self._start + position * raw.itemsize)
+        held = raw[: self._stream.readinto(raw.view(np.uint8).data) // raw.itemsize]
+        if not self._order_checked and held.view(np.uint8).any():
+            self._order_checked = True
+            if _byte_swapped(held):
+                form = "xdr" if self._dtype.isnative else "native"
+                raise InputError(
+                    f"{self._name}: the samples make sense only in the other byte order (XDR is big-endian): "
+                    f"change data_format= in the header to begin with {form}_"
+                )
+        return len(held) if raw is values else _convert(held, values)
+
+
+def _byte_swapped(samples: NDArray) -> bool:
+    """Whether the samples are implausible as they stand, and plausible with their bytes reversed.
+
+    Reversed bytes give a float a random exponent or, if it is a round number, a tiny one.
+    They make a small integer huge.
+    """
+    if samples.itemsize < 4:
+        return False
+    some = samples[samples.view(f"u{samples.itemsize}") != 0]
+    some = some[:: len(some) // 4096 + 1]
+    with np.errstate(invalid="ignore"):
+        stated, swapped = (np.abs(each.astype(np.float64)) for each in (some, some.byteswap()))
+    if samples.dtype.kind != "f":
+        return len(some) > 8 and bool(np.median(stated) >= 2**24 and np.median(swapped) < 2**16)
+    huge = stated[stated > 1e20]  # a null marker is huge too, but is always the same number
+    random_exponents = len(np.unique(huge)) >= 3 and len(huge) > 0.05 * len(some)
+    round_numbers = stated.max() < 1e-30 and swapped.min() > 1e-6 and swapped.max() < 1e10
+    return bool((random_exponents and np.nanmax(swapped) < 1e20) or round_numbers)
 
 
 class TextSamples:

@@ -37,6 +37,7 @@ class Session:
     ranks: Ranks = SERIAL
     outputs: list[Pending] = field(default_factory=list)
     fingerprints: dict[str, object] = field(default_factory=dict)  # by input: its axes and a hash of its samples
+    labels: dict[str, str] = field(default_factory=dict)  # by input: the meanings and units that its labels state
     _read: dict[object, str] = field(default_factory=dict)
     _written: dict[object, str] = field(default_factory=dict)
 

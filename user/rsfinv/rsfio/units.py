@@ -1,7 +1,6 @@
 """Bring every file of a run to seconds and to one unit of length, the data's."""
 
 import logging
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,39 +9,39 @@ from numpy.typing import NDArray
 from rsfinv.axis import Axis
 from rsfinv.errors import InputError, first_position, require_positive
 from rsfinv.rsfio.input import Input
+from rsfinv.rsfio.labels import axis_meaning
+from rsfinv.rsfio.symbols import METRES, SECONDS, symbol, value_unit
 
 log = logging.getLogger(__name__)
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
-METRES = {"m": 1.0, "km": 1e3, "ft": 0.3048, "kft": 304.8}
-
-_SPELLINGS = {
-    "s": "sec secs second seconds",
-    "ms": "msec msecs millisecond milliseconds",
-    "us": "\u00b5s \u03bcs usec microsecond microseconds",
-    "m": "meter meters metre metres",
-    "km": "kilometer kilometers kilometre kilometres",
-    "ft": "foot feet",
-    "kft": "kilofeet",
-}
-_SYMBOLS = {word: symbol for symbol, words in _SPELLINGS.items() for word in words.split()}
-_NOT_TIME = re.compile(r"offset|depth|distance|midpoint|shot|receiver|source|frequency|^trace", re.IGNORECASE)
 _SPEEDS = (30.0, 30e3)  # m/s: loose soil to far beyond any rock, a span of just the factor between m and km
 _CONTRAST = 100  # a velocity this many times the median is a null marker or a misread sample
-
-
-def symbol(unit: str, label: str = "") -> str:
-    """A unit's usual symbol. SEPlib puts it in the label, as in "offset (km)"."""
-    if not unit.strip() and (bracket := re.search(r"[(\[](\w+)[)\]]\s*$", label)):
-        unit = bracket[1]
-    unit = unit.strip().strip("'").lower()
-    return _SYMBOLS.get(unit, unit)
 
 
 def _length_unit(file: Input) -> str:
     """The first unit of length on the file's axes, or "". Axes of one sample often keep a stale one, and come last."""
     axes = sorted((file.axis(number) for number in range(1, len(file.axes) + 2) if number < 10), key=lambda a: a.n == 1)
     return next((unit for axis in axes if (unit := symbol(axis.unit, axis.label)) in METRES), "")
+
+
+def _model_order(file: Input, rank: int) -> list[int]:
+    """Which of a model's axes, counted from 0, are z, x and y. They are so in that order, unless labels say not."""
+    axes = [file.axis(number) for number in range(1, rank + 1)]
+    meanings, first = [axis_meaning(axis) if axis.n > 1 else "" for axis in axes], axes[0]
+    order = sorted(range(rank), key=lambda number: meanings[number] != "depth")
+    if "elevation" in meanings:
+        raise InputError(f"{file.name}: expected depth, positive down, and found {file.describe()}")
+    if "depth" not in meanings and meanings[0] == "time" and symbol(first.unit, first.label) not in METRES:
+        raise InputError(
+            f"{file.name}: expected a length (m, km, ft) on axis 1, found {file.describe()}: give a model in depth"
+        )
+    if "depth" not in meanings and meanings[0] not in ("", "time") and first.label != axes[-1].label:
+        raise InputError(
+            f"{file.name}: expected the axes (z, x), found {file.describe()}: use sftransp, or label1=Depth"
+        )
+    if [axes[number].label[:2].strip().lower() for number in order[1:]] == ["y", "x"]:
+        order[1:] = order[:0:-1]
+    return order
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,7 @@ class Units:
         """The first axis, which must be time, in seconds."""
         axis = file.axis(1)
         unit = symbol(axis.unit, axis.label)
-        if unit not in SECONDS and (unit or (_NOT_TIME.search(axis.label) and "time" not in axis.label.lower())):
+        if unit not in SECONDS and (unit or axis_meaning(axis) not in ("", "time")):
             raise InputError(
                 f'{file.name}: expected time on axis 1, found {file.describe()} with unit1="{axis.unit}": '
                 "put time first with sftransp"
@@ -111,19 +110,25 @@ class Units:
         return replace(axis, o=axis.o * scale, d=(axis.d or 1.0) * scale, unit=self.length)
 
     def lengths(self, file: Input) -> NDArray[np.float64]:
-        """A file of lengths, in the data's unit. Theirs is ``unit=``, else that of its axes, else the data's."""
-        stated = symbol(file.keys.get("unit", ""))
+        """A file of lengths, in the data's unit. Theirs is as stated, else that of its axes, else the data's."""
+        stated = value_unit(file.keys)
+        if stated in SECONDS and file.keys.get("unit"):
+            raise InputError(f"{file.name} should hold lengths, and has unit={stated}")
         return file.read(dtype=np.float64) * self._scale(stated if stated in METRES else _length_unit(file))
 
     @staticmethod
     def times(file: Input, finite: bool = True) -> NDArray[np.float64]:
-        """A file of times, in seconds. Theirs is ``unit=``, else seconds."""
-        return file.read(dtype=np.float64, finite=finite) * SECONDS.get(symbol(file.keys.get("unit", "")), 1.0)
+        """A file of times, in seconds. Theirs is as stated in ``unit=`` or ``label=``, else seconds."""
+        stated = value_unit(file.keys)
+        if stated in METRES or stated.startswith("sample"):
+            raise InputError(f"{file.name} should hold times, and is in {stated}: convert it to s, and set unit=s")
+        return file.read(dtype=np.float64, finite=finite) * SECONDS.get(stated, 1.0)
 
     def velocity(self, file: Input, rank: int) -> tuple[NDArray[np.float32], list[Axis]]:
         """A model of ``rank`` axes (z, x[, y]) in the data's lengths per second, and its axes, fastest first."""
         file.require_axes(*"zxy"[:rank])
-        axes = [self.length_axis(file, number) for number in range(1, rank + 1)]
+        order = _model_order(file, rank)
+        axes = [self.length_axis(file, number + 1) for number in order]
         values = file.read(rank)
         require_positive(values, file.name)
         typical = float(np.median(values.reshape(-1)[:: values.size // 10**5 + 1].astype(np.float64)))
@@ -132,10 +137,16 @@ class Units:
                 f"{file.name}: {values.max():g} at {first_position(values == values.max())} (counting from 0) "
                 f"is no seismic velocity, where most are near {typical:g}"
             )
-        return values * np.float32(self._velocity_scale(file, typical, axes)), axes
+        scale = self._velocity_scale(file, typical, axes, value_unit(file.keys))
+        usual_unit = f"{_length_unit(file) or self.length or 'm'}/s"
+        if order != sorted(order) or (not file.keys.get("unit") and value_unit(file.keys) not in ("", usual_unit)):
+            file.read_as(f"axes {order} times {scale:g}")
+        return np.ascontiguousarray(values.T.transpose(order).T) * np.float32(scale), axes
 
-    def _velocity_scale(self, file: Input, typical: float, axes: list[Axis]) -> float:
-        length, _, time = (symbol(word) for word in file.keys.get("unit", "").partition("/"))
+    def _velocity_scale(self, file: Input, typical: float, axes: list[Axis], unit: str) -> float:
+        length, _, time = unit.partition("/")
+        if length in SECONDS and time in METRES:
+            raise InputError(f"{file.name} holds slowness, in {unit}: give the velocity")
         stated = length in METRES and time in SECONDS
         if not stated:
             length, time = _length_unit(file) or self.length, "s"
