@@ -8,7 +8,23 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class Axis:
-    """``n`` samples from the origin ``o`` in steps of ``d``, which may be negative."""
+    """A regularly sampled axis, as an RSF header states it.
+
+    Parameters
+    ----------
+    n : int
+        The number of samples.
+    o, d : float
+        The first coordinate, and the step, which may be negative. The methods take times in seconds, and lengths in
+        any one unit.
+    label, unit : str
+        For headers and figures. The methods do not convert units.
+
+    Examples
+    --------
+    >>> Axis(3, o=100, d=25).values
+    array([100., 125., 150.])
+    """
 
     n: int
     o: float = 0.0

@@ -7,7 +7,17 @@ from numpy.typing import NDArray
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message is one line and names the cause."""
+    """Input that cannot be used. The message is one line and names the cause.
+
+    Examples
+    --------
+    >>> from rsfinv import TraceTable
+    >>> try:
+    ...     TraceTable(sources=[0, 0], receivers=[10, 20, 30])
+    ... except InputError as error:
+    ...     print(error)
+    there are 2 sources and 3 receivers
+    """
 
 
 def first_position(where: NDArray[np.bool_]) -> str:
