@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test book pictures bench lint
+.PHONY: demo test docs book pictures bench lint
 
 demo: .venv/installed
 	"$(BIN)/scons" -Q -C book/demo
@@ -13,6 +13,10 @@ demo: .venv/installed
 # They start programs hundreds of times, so bytecode is kept even where the environment turns that off.
 test: .venv/installed-test
 	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= python -m pytest -q -n 2 --dist worksteal
+
+docs: .venv/installed-docs
+	"$(BIN)/sphinx-build" -q -W --keep-going docs docs/_build
+	@echo "Open docs/_build/index.html"
 
 book: .venv/installed
 	"$(BIN)/scons" -Q
