@@ -12,9 +12,10 @@ import pytest
 import SCons
 
 from book_support import built, madagascar_path
+from rsfinv import Axis
 from rsfinv import rsfio as rsf
 from rsfinv.rsfio import selfdoc
-from support import decibels, needs_madagascar, run, shell
+from support import ROOT, decibels, needs_madagascar, run, shell
 
 pytestmark = needs_madagascar
 DOCS = [selfdoc.scrape(path) for path in selfdoc.programs()]
@@ -108,6 +109,49 @@ def test_flows_need_no_prefix_and_can_be_split(installed):
     run(f"sfnspcg {words} < line.rsf > expected.rsf")
     for name in ("whole", "pieces", "threads"):
         assert decibels(rsf.read(f"{name}.rsf")[0], rsf.read("expected.rsf")[0]) > 60
+
+
+def listings(language, heading):
+    """The code in one section of docs/madagascar.md."""
+    section = (ROOT / "docs/madagascar.md").read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    return "".join(re.findall(rf"```{language}\n(.*?)```", section, re.S))
+
+
+def write_the_pages_inputs():
+    time, line = Axis(500, 0, 0.004, "Time", "s"), Axis(16, 0, 20, "Distance", "m")
+    shots = np.sinc(30 * (time.values - 0.5 - 0.1 * np.arange(4)[:, None, None])) * np.ones((16, 1))
+    rsf.write("shots.rsf", shots, [time, line])
+    rsf.write("vel.rsf", np.full((16, 3), 2000.0), [Axis(3, 0, 100, "Depth", "m"), line])
+    run("sfnspcg < shots.rsf vel=vel.rsf datum=200 > expected.rsf")
+    return rsf.read("expected.rsf")[0]
+
+
+def test_the_pages_flows_run_with_no_registration():
+    expected = write_the_pages_inputs()
+    flow(listings("python", "In flows"), {"madagascar": True, "OMP_NUM_THREADS": "2"}, "-j2")
+    for name in ("datumed", "threads", "pieces"):
+        assert decibels(rsf.read(f"{name}.rsf")[0], expected) > 40
+
+
+def test_the_pages_examples_run_once_registered(tmp_path):
+    copy_of_installation(tmp_path / "root")
+    variables, expected = selecting(tmp_path / "root"), write_the_pages_inputs()
+    register, undo, *queries = listings("sh", "Registering").splitlines()
+    run(register, **variables)
+    assert all("sfnspcg" in (page := run(query, **variables).stdout) or "sfl1statics" in page for query in queries)
+    shutil.copy(tiny_run("multiples", "sfrepsi")[0], "marine.rsf")
+    flow(listings("python", "Registering"), variables)
+    assert decibels(rsf.read("short.rsf")[0], expected) > 60
+    assert rsf.read("primaries.rsf")[0].shape == rsf.read("marine.rsf")[0].shape
+    run(undo, **variables)
+
+
+def test_the_pages_dot_test():
+    rsf.write("datum.rsf", write_the_pages_inputs()[0], rsf.read("shots.rsf")[1][:2])
+    rsf.write("topo.rsf", 20 * np.sin(np.arange(16.0)) ** 2, rsf.read("shots.rsf")[1][1:2])
+    shutil.copy("datum.rsf", "surface.rsf")
+    forward, adjoint = map(float, re.findall(r"\]=\s*(\S+)", run(listings("sh", "Operators")).stderr))
+    assert forward == pytest.approx(adjoint, rel=1e-3)
 
 
 def test_a_flow_on_ranks(installed):

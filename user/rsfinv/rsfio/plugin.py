@@ -26,7 +26,7 @@ def doc_module() -> str:
     lines = [MARK, "import rsf.doc"]
     for doc in map(selfdoc.scrape, selfdoc.programs()):
         name = doc.program
-        words = [name, "--input=in --output=out" if name.startswith("sfmpi") else "< in > out"]
+        words = [name, doc.streams]
         lines += ["", f"{name} = rsf.doc.rsfprog({name!a}, 'user/rsfinv/M{name[2:]}.py', {doc.summary!a})"]
         for par in doc.parameters:
             is_file = par.kind in ("input", "output")

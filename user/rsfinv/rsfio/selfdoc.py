@@ -43,12 +43,17 @@ class SelfDoc:
     takes_files: bool = False  # its input is files named on the command line, not stdin
     writes_stdout: bool = True
 
+    @property
+    def streams(self) -> str:
+        """How the synopsis names the main input and output."""
+        if self.program.startswith("sfmpi"):
+            return "--input=in --output=out"
+        return ("FILE..." if self.takes_files else "< in") + " > out" * self.writes_stdout
+
     def page(self) -> str:
         """The page, laid out as ``sfdoc`` lays out Madagascar's own."""
         words = [f"{p.name}={p.default}" for p in self.parameters]
-        streams = ("FILE..." if self.takes_files else "< in") + " > out" * self.writes_stdout
-        streams = "--input=in --output=out" if self.program.startswith("sfmpi") else streams
-        synopsis = textwrap.fill(" ".join([self.program, streams, *words]), 100, break_on_hyphens=False)
+        synopsis = textwrap.fill(" ".join([self.program, self.streams, *words]), 100, break_on_hyphens=False)
         rows = [
             f"{p.kind:7} {word} {p.choices}".rstrip().ljust(31) + f" {p.description}"
             for p, word in zip(self.parameters, words, strict=True)
