@@ -18,7 +18,7 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+(?![\d{mark}])") for mark in ",."}
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\u2019": "'"})
 _PLAIN |= {0xFF01 + i: chr(0x21 + i) for i in range(94)}  # full-width letters and digits
-_ARCHIVES = {b"PK\x03\x04": "a workbook or a zip file", b"\xd0\xcf\x11\xe0": "a workbook", b"\x1f\x8b": "compressed"}
+ARCHIVES = {b"PK\x03\x04": "a workbook or a zip file", b"\xd0\xcf\x11\xe0": "a workbook", b"\x1f\x8b": "compressed"}
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Sheet:
 
     def __init__(self, raw: bytes, name: str, decimal: str | None = None) -> None:
         self.name = name
-        for mark, kind in _ARCHIVES.items():
+        for mark, kind in ARCHIVES.items():
             if raw.startswith(mark):
                 raise InputError(f"{name} is {kind}: save it as text or CSV")
         self._text = decode(raw).translate(_PLAIN).replace("#N/A", "nan")
