@@ -17,8 +17,8 @@ from rsfinv.multiples.band import Band
 from rsfinv.multiples.grid import Grid
 from rsfinv.multiples.operators import SurfaceFeedback
 from rsfinv.multiples.problem import Problem
-from rsfinv.solvers.projected import descend
-from rsfinv.threads import thread_count
+from rsfinv.parallel import thread_count
+from rsfinv.solvers.projected import Iterate, projected_gradient
 
 IDLE = "python -c 'import rsfinv.Mrepsi, rsfinv.multiples.separate'"
 REFLECTORS = [(190, 0.01, 0.4), (420, -0.02, 0.2), (640, 0.02, 0.2)]
@@ -43,7 +43,9 @@ def step_times() -> list[float]:
         operator = SurfaceFeedback(Problem(compact, Grid((line.n,), (15,)), band, 22, 0.1, wavelet_length))
         operator.set_wavelet(100 * np.exp(-(((band.frequencies - 22) / 15) ** 2)))
         green, residual = np.zeros(cube.shape, np.float32), compact.copy()
-        five = partial(descend, operator.forward, operator.backward, green, residual, target=0, steps=5)
+        five = partial(
+            projected_gradient, operator.forward, operator.backward, Iterate(green, residual), target=0, steps=5
+        )
         return five, operator.matvec(cube.ravel())
 
     (damped, result), (undamped, exact) = steps(0.09), steps(time.last)  # so long a wavelet needs all the padding
@@ -96,16 +98,16 @@ def rows(small: bool) -> Iterator[Row]:
         must=15,
         aim=50,
     )
-    (fast, one), (slow, other) = solve("sfmultilevel method=paper"), solve("sfrepsi method=paper")
+    (fast, one), (slow, other) = solve("sfmultilevel method=repsi"), solve("sfrepsi method=repsi")
     yield Row(
-        "The same, `method=paper`",
-        "`sfrepsi method=paper`",
+        "The same, `method=repsi`",
+        "`sfrepsi method=repsi`",
         slow.seconds / fast.seconds,
         detail=f"{one}; {other}",
         must=3.3,
         aim=6,
     )
     plain, idle = solve("sfrepsi")[0], command(IDLE)
-    for name, cost in (("`sfrepsi`", plain), ("`sfrepsi method=paper`", slow)):
+    for name, cost in (("`sfrepsi`", plain), ("`sfrepsi method=repsi`", slow)):
         share = (cost.peak - idle.peak) / truth.nbytes
         yield Row(f"{name}: memory above start-up", "Its input", share, "times as much", str(cost), 10, lower=True)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from rsfinv import rsfio as rsf
-from rsfinv.threads import thread_count
+from rsfinv.parallel import thread_count
 
 
 def convolution(kernel: NDArray, samples: int) -> Any:

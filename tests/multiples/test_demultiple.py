@@ -20,7 +20,7 @@ def score(data=TOTAL, truth=PRIMARIES, axes=AXES, **options):
     return decibels(demultiple(data, axes, Options(**options)).primaries[live], truth[live])
 
 
-@pytest.mark.parametrize("method", ["feedback", "paper"])
+@pytest.mark.parametrize("method", ["feedback", "repsi"])
 def test_one_layer_loses_its_reverberations(method):
     time, orders = Axis(300, 0, 0.004), np.arange(1, 7)
     trace = -((-0.5) ** orders) @ pulses(time, 0.2 * orders, 25)
@@ -31,7 +31,7 @@ def test_one_layer_loses_its_reverberations(method):
 
 
 @pytest.mark.parametrize(
-    ("method", "levels", "least"), [("feedback", 0, 28), ("feedback", 2, 28), ("paper", 0, 18), ("paper", 2, 18)]
+    ("method", "levels", "least"), [("feedback", 0, 28), ("feedback", 2, 28), ("repsi", 0, 18), ("repsi", 2, 18)]
 )
 def test_a_fixed_spread_of_an_odd_size(method, levels, least):
     odd = replace(STATIONS, n=47)
@@ -57,7 +57,7 @@ def test_a_streamer(sign):
 
 
 @pytest.mark.parametrize("step", [2, 3, 4])
-@pytest.mark.parametrize(("method", "least"), [("feedback", 25), ("paper", 18)])
+@pytest.mark.parametrize(("method", "least"), [("feedback", 25), ("repsi", 18)])
 def test_shots_coarser_than_receivers(step, method, least):
     axes = [TIME, STATIONS, Axis(48 // step, 0, 20 * step)]
     result = demultiple(TOTAL[::step], axes, Options(method=method, levels=None))
@@ -68,7 +68,7 @@ def test_three_dimensions():
     time, x, y = Axis(48, 0, 0.012), Axis(12, 0, 25), Axis(10, 0, 25)
     total, primaries = marine_survey(time, [10, 12], 25, [(110, 0.03, 0.5)], 11, 4)
     before = decibels(total, primaries)
-    for options in ({}, {"levels": 1}, {"method": "paper", "levels": 1}):
+    for options in ({}, {"levels": 1}, {"method": "repsi", "levels": 1}):
         assert score(total, primaries, [time, x, y, x, y], **options) > before + (3 if "method" in options else 6)
 
 
@@ -101,7 +101,7 @@ def test_the_obliquity_factor_suits_monopole_sources():
     assert score(total, primaries, oblique=True, **known) > score(total, primaries, **known) + 6
 
 
-@pytest.mark.parametrize("method", ["feedback", "paper"])
+@pytest.mark.parametrize("method", ["feedback", "repsi"])
 def test_amplitude_and_mirrors_change_nothing(method):
     options = Options(method=method, iterations=12, fmax=40)
     expected = demultiple(TOTAL, AXES, options).primaries

@@ -12,8 +12,8 @@ from rsfinv.multiples.damped import DampedBand
 from rsfinv.multiples.grid import Grid
 from rsfinv.multiples.operators import MissingTraces, SurfaceFeedback
 from rsfinv.multiples.problem import Problem
-from rsfinv.solvers.onenorm import shrink, threshold
-from rsfinv.solvers.projected import descend
+from rsfinv.solvers.onenorm import project, threshold
+from rsfinv.solvers.projected import Iterate, projected_gradient
 from support import assert_adjoint, decibels
 
 GRIDS = st.sampled_from([Grid((7,), (10,)), Grid((3, 4), (10, 10)), Grid((41,), (10,), 3), Grid((1,), (10,))])
@@ -35,7 +35,7 @@ def test_dot(grid, samples, fmax, oblique):
     held = problem.data.any(axis=-1)
     missing = held & (random.random(held.shape) < 0.4) if held.size > 1 else held
     scales = [random.random((mask.sum(), problem.data.shape[-1]), "f4") for mask in (missing, held)]
-    masks = {"missing": missing, "freedom": scales[0], "recorded": held, "weight": scales[1]}
+    masks = {"missing": missing, "model_weight": scales[0], "recorded": held, "data_weight": scales[1]}
     assert_adjoint(MissingTraces(problem, 0.1 * problem.downgoing(), problem.new_spectra(), **masks))
 
 
@@ -70,10 +70,11 @@ def test_damping_shortens_the_transforms_and_keeps_the_convolution(start):
     assert decibels(SurfaceFeedback(problem).multiples(green), expected) > 40
 
     wavelet = pulses(Axis(41, -0.08, 0.004), np.zeros(1), 20)[0]
-    term = SurfaceFeedback(problem).wavelet_term(band.delays(0.004 * np.arange(-20, 21)) @ wavelet)
+    spectrum = band.delays(0.004 * np.arange(-20, 21)) @ wavelet
     green[..., :25] = green[..., -25:] = 0
     expected = np.apply_along_axis(np.convolve, -1, green, wavelet, "same")
-    assert decibels(term(green), band.traces(band.spectra(expected, False))) > 60
+    term = SurfaceFeedback(problem).wavelet_term(spectrum, green)
+    assert decibels(term, band.traces(band.spectra(expected, False))) > 60
 
 
 @pytest.mark.parametrize("oblique", [False, True])
@@ -95,7 +96,7 @@ def test_no_damping_for_a_cut_through_the_spectrum_or_a_long_wavelet(fmax, lead)
 def test_projection_lands_on_the_ball(seed, share, gain):
     values = gain * np.random.default_rng(seed).standard_t(3, (9, 400)).astype("f4")
     size = np.abs(values).sum(dtype=float)
-    shrink(values, threshold(values, share * size))
+    values = project(values, share * size)
     np.testing.assert_allclose(np.abs(values).sum(dtype=float), min(share, 1) * size, rtol=2e-3)
 
 
@@ -113,8 +114,7 @@ def test_projected_gradients_recover_a_sparse_vector():
     random = np.random.default_rng(0)
     matrix, truth = random.normal(size=(60, 150)), np.zeros((1, 150))
     truth[0, random.permutation(150)[:6]] = random.normal(size=6)
-    model, residual, length = 0 * truth, truth @ matrix.T, 0.0
-    maps = (lambda x, out: np.matmul(x, matrix.T, out=out)), (lambda y, out: np.matmul(y, matrix, out=out))
+    found = Iterate(0 * truth, truth @ matrix.T)
     for _ in range(30):
-        length = descend(*maps, model, residual, target=1e-3, steps=60, length=length).length
-    assert decibels(model, truth) > 30
+        found = projected_gradient(lambda x: x @ matrix.T, lambda y: y @ matrix, found, target=1e-3, steps=60)
+    assert decibels(found.model, truth) > 30

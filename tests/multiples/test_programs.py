@@ -24,7 +24,7 @@ def test_every_output_in_any_units():
     x, g, q, m, d, f, r = (rsf.read(f"{name}.rsf")[0] for name in "xgqmdfr")
     assert decibels(x, PRIMARIES) > 28 and decibels(x + m, TOTAL) > 100 and decibels(d, PRIMARIES) > 20
     assert not g[..., :7].any() and decibels(np.convolve(g[20, 22], q, "same"), d[20, 22]) > 20
-    assert (f == TOTAL).all() and list(r[:, 0]) == [2, 1] and "the primaries settled" in said
+    assert (f == TOTAL).all() and list(r[:, 0]) == [2, 1] and "the primaries converged" in said
     km = Axis(48, 0.94, -0.02, unit="km")
     rsf.write("odd.rsf", TOTAL[::-1, ::-1], [Axis(TIME.n, 0, 8, unit="ms"), km, km])
     run("sfmultilevel < odd.rsf levels=1 tmin=60 vnmo=1.5 > y.rsf", OMP_NUM_THREADS="2")
@@ -48,7 +48,7 @@ def test_refusals():
 
 @pytest.mark.parametrize("ranks", [2, 3])
 @pytest.mark.parametrize(
-    ("source", "words"), [("line", "method=paper levels=2"), ("streamer", "geometry=offset levels=1")]
+    ("source", "words"), [("line", "method=repsi levels=2"), ("streamer", "geometry=offset levels=1")]
 )
 def test_ranks_give_the_serial_result(ranks, source, words):
     run(f"sfmultilevel < {source}.rsf {words} filled=f1.rsf green=g1.rsf > x1.rsf")
@@ -61,8 +61,8 @@ def test_ranks_give_the_serial_result(ranks, source, words):
     "command",
     [
         "sfrepsi --input=streamer.rsf geometry=offset",
-        "sfrepsi --input=line.rsf method=paper",
-        "sfmultilevel --input=line.rsf method=paper levels=2",
+        "sfrepsi --input=line.rsf method=repsi",
+        "sfmultilevel --input=line.rsf method=repsi levels=2",
         "mpirun -np 2 sfmpirepsi --input=line.rsf levels=1",
     ],
 )

@@ -1,12 +1,12 @@
 #!/usr/bin/env python3
 """Remove surface multiples by sparse inversion, from coarse grids to fine.
 
-This is sfrepsi with its early iterations done on fewer stations. With method=paper it is Algorithm 1 of Lin and
+This is sfrepsi with its early iterations done on fewer stations. With method=repsi it is Algorithm 1 of Lin and
 Herrmann: each level halves the stations and the band. With the default method a level keeps fewer shots.
 
 Example:
     sfmultilevel < shots.rsf > primaries.rsf
-    sfmultilevel < shots.rsf method=paper levels=2 vnmo=1600 green=g.rsf > primaries.rsf
+    sfmultilevel < shots.rsf method=repsi levels=2 vnmo=1600 green=g.rsf > primaries.rsf
 """
 
 from rsfinv import rsfio as rsf

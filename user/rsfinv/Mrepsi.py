@@ -3,7 +3,7 @@
 
 The input is upgoing marine data with no direct wave, as (t, receiver, shot), (t, rx, ry, sx, sy) or, with
 geometry=offset, (t, offset, shot). The output is the data less their surface multiples. Dead traces, near offsets and
-missed shots are solved for. method=paper is the robust estimation of primaries (REPSI) of Lin and Herrmann.
+missed shots are solved for. method=repsi is the robust estimation of primaries (REPSI) of Lin and Herrmann.
 
 Example:
     sfrepsi < shots.rsf multiples=multiples.rsf wavelet=wavelet.rsf > primaries.rsf

@@ -15,18 +15,19 @@ from rsfinv.ranks import SERIAL, Ranks
 
 def read_options(par: rsf.Par, units: rsf.Units, levels: int | None) -> Options:
     """The command line, in seconds."""
-    method = par.string("method", "feedback")  # [feedback,paper] sparsest primaries, or REPSI as published
+    method = par.string("method", "feedback")  # [feedback,repsi] sparsest primaries, or REPSI as published
+    par.used["method"] = "paper" if method == "repsi" else method  # checkpoints hold the earlier spelling
     geometry = par.string("geometry", "fixed")  # [fixed,offset] axis 2 holds receivers, or receiver - shot
-    niter = par.int("niter", None)  # most passes on a level (feedback: 20), or gradient steps (paper: 70)
+    niter = par.int("niter", None)  # most passes on a level (feedback: 20), or gradient steps (repsi: 70)
     nfill = par.int("nfill", 3)  # rounds of solving for missing traces (feedback); 0 only interpolates them
     tmin = par.float("tmin", None)  # top mute on g; by default 3/4 of the first arrival's time
     fmax = par.float("fmax", None)  # highest frequency modelled, Hz; by default where the spectrum ends
     sigma = par.float("sigma", None)  # [0..1] norm of the noise over that of the data; by default estimated
     vnmo = par.float("vnmo", None)  # moveout velocity for interpolation, lengths per second; by default scanned
-    cutoff = par.float("cutoff", None)  # paper, with levels: Hz on every second station; by default vnmo / step
+    cutoff = par.float("cutoff", None)  # low-pass frequency of the first coarse level, Hz (method=repsi)
     tpow = par.float("tpow", 0.0)  # the data carry a gain of t^tpow, which is undone and restored
     oblique = par.bool("oblique", False)  # apply the obliquity factor sqrt(i w); i w in 3-D
-    pad = par.int("pad", None)  # stations extrapolated beyond each edge (feedback: up to 8; paper: 0)
+    pad = par.int("pad", None)  # stations extrapolated beyond each edge (feedback: up to 8; repsi: 0)
     taper = par.int("taper", None)  # stations tapered at each edge of the padded spread; by default pad
     wlen = par.float("wlen", None)  # the wavelet's reach each side of time zero; by default 2.4 periods
     signature = None

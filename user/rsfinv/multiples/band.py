@@ -59,19 +59,15 @@ class Band:
         return replace(self.time, n=count, d=self.time.d * self.coarsening)
 
     def spectra(self, traces: NDArray, compact: bool = True, weight: NDArray | int = 1) -> NDArray[np.complex64]:
-        padded = np.empty((*traces.shape[:-1], self.compact_length if compact else self.length), np.float32)
+        """The spectra of ``traces * weight``."""
+        padded = np.zeros((*traces.shape[:-1], self.compact_length if compact else self.length), np.float32)
         np.multiply(traces, weight, out=padded[..., : traces.shape[-1]])
-        padded[..., traces.shape[-1] :] = 0
         return fft.rfft(padded)[..., : self.count].swapaxes(-1, -2)
 
-    def traces(self, spectra: NDArray, compact: bool = True, conjugate: bool = False) -> NDArray[np.float32]:
+    def traces(self, spectra: NDArray, compact: bool = True) -> NDArray[np.float32]:
         length, time = (self.compact_length, self.compact_time) if compact else (self.length, self.time)
-        whole = np.empty((*spectra.shape[:-2], length // 2 + 1, spectra.shape[-1]), np.complex64)
-        if conjugate:
-            np.conjugate(spectra, out=whole[..., : self.count, :])
-        else:
-            whole[..., : self.count, :] = spectra
-        whole[..., self.count :, :] = 0
+        whole = np.zeros((*spectra.shape[:-2], length // 2 + 1, spectra.shape[-1]), np.complex64)
+        whole[..., : self.count, :] = spectra
         return fft.irfft(whole.swapaxes(-1, -2), length)[..., : time.n]
 
     @property

@@ -9,9 +9,8 @@ from rsfinv.grids import end_fade
 from rsfinv.multiples.exchange import spaced, take
 from rsfinv.multiples.grid import Grid
 from rsfinv.multiples.interpolate import Moveout
+from rsfinv.parallel import parallel_map
 from rsfinv.ranks import Ranks
-from rsfinv.solvers.sweep import equal_runs, row_products
-from rsfinv.threads import parallel_map
 
 SAMPLE = 512  # traces
 
@@ -112,8 +111,7 @@ def scan_slowness(
 def _misfits(inner: NDArray, outer: NDArray, time: Axis, changes: NDArray) -> NDArray:
     """For each change of squared time, and each sample: how much the outer traces, moved out, differ from the inner."""
 
-    def misfits(some: slice) -> list[NDArray]:
-        errors = (matrix @ outer - inner for matrix in Moveout(time, 1.0, taps=6).matrices(changes[some]))
-        return [row_products(error, error) for error in errors]
+    def misfit(matrix: NDArray) -> NDArray:
+        return ((matrix @ outer - inner) ** 2).sum(axis=1)
 
-    return np.concatenate(parallel_map(misfits, equal_runs(len(changes), 4)))
+    return np.array(parallel_map(misfit, Moveout(time, 1.0, taps=6).matrices(changes)))

@@ -1,4 +1,4 @@
-"""Moving wavefields between ranks. With one rank nothing moves, and nothing is copied.
+"""Sharing a wavefield among threads and ranks, by shots or by frequencies. With one rank nothing moves.
 
 Traces are spread by shots. For products the spectra are spread by frequency, so that each rank has whole matrices.
 """
@@ -8,11 +8,24 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from rsfinv.parallel import parallel_map
 from rsfinv.ranks import Ranks
-from rsfinv.solvers.sweep import sweep
-from rsfinv.threads import parallel_map
 
-_TASK_SIZE = 2**17  # matrix elements in one thread's task
+_TASK_SIZE = 2**17  # array elements in one thread's task
+
+
+def by_shots(function: Callable[..., NDArray], *wavefields: NDArray, out: NDArray | None = None) -> NDArray:
+    """``function(*wavefields)``, for a function that treats each shot alone: a few shots at a time, on threads."""
+    if out is None:
+        like = function(*(wavefield[:0] for wavefield in wavefields))
+        out = np.empty((len(wavefields[0]), *like.shape[1:]), like.dtype)
+    result, size = out, max(_TASK_SIZE * len(out) // max(wavefields[0].size, out.size, 1), 1)
+
+    def task(start: int) -> None:
+        result[start : start + size] = function(*(wavefield[start : start + size] for wavefield in wavefields))
+
+    parallel_map(task, range(0, len(result), size))
+    return result
 
 
 def by_frequency(spectra: NDArray, ranks: Ranks) -> NDArray:
@@ -22,8 +35,8 @@ def by_frequency(spectra: NDArray, ranks: Ranks) -> NDArray:
     return np.concatenate(ranks.exchange([spectra[:, ranks.share(spectra.shape[1], r)] for r in range(ranks.size)]))
 
 
-def each_frequency(function: Callable[[int, NDArray], NDArray], spectra: NDArray, ranks: Ranks) -> None:
-    """Replace each frequency's matrix by ``function(index among this rank's frequencies, matrix)``."""
+def each_frequency(function: Callable[[int, NDArray], NDArray], spectra: NDArray, ranks: Ranks) -> NDArray:
+    """``function(index among this rank's frequencies, matrix)`` for each frequency, written over ``spectra``."""
     slices = by_frequency(spectra, ranks)
     shots, count, columns = slices.shape
     size = max(_TASK_SIZE // max(shots * columns, 1), 1)
@@ -36,6 +49,7 @@ def each_frequency(function: Callable[[int, NDArray], NDArray], spectra: NDArray
     if ranks.size > 1:
         ends = np.cumsum(ranks.gather(len(spectra)))
         np.concatenate(ranks.exchange(np.split(slices, ends[:-1])), axis=1, out=spectra)
+    return spectra
 
 
 def fetch(wavefield: NDArray, numbers: NDArray, ranks: Ranks) -> tuple[NDArray, NDArray]:
@@ -54,12 +68,8 @@ def take(wavefield: NDArray, numbers: NDArray, ranks: Ranks) -> NDArray:
     flat = numbers.ravel()
     places = np.full(flat.shape, -1)
     pool, places[flat >= 0] = fetch(wavefield, flat[flat >= 0], ranks)
-    taken = np.zeros((flat.size, wavefield.shape[-1]), wavefield.dtype)
-
-    def copy(block: NDArray, place: NDArray) -> None:
-        block[place >= 0] = pool[place[place >= 0]]
-
-    sweep(copy, taken, places)
+    taken = pool[places] if len(pool) else np.zeros((flat.size, wavefield.shape[-1]), wavefield.dtype)
+    taken[places < 0] = 0
     return taken.reshape(*numbers.shape, wavefield.shape[-1])
 
 

@@ -2,7 +2,7 @@
 
 REPSI searches for g under the constraint P = G (q I - P). Given q the constraint fixes g, so here g is eliminated:
 with a = 1 / q the primaries X = q G obey X = P + a X P. That equation is causal, and each pass of it, one product per
-frequency, removes one more order of multiples. Each pass refits a to the least one-norm of the primaries' envelope;
+frequency, removes one more order of multiples. Each pass refits a to the least L1 norm of the primaries' envelope;
 unlike least squares, that does not trade primaries against multiples that overlap them. The same norm then drives
 Gauss-Newton steps for missing traces.
 
@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from rsfinv import progress
 from rsfinv.multiples import levels
 from rsfinv.multiples.estimates import SAMPLE, envelope, smooth
-from rsfinv.multiples.exchange import by_frequency, each_frequency, spaced
+from rsfinv.multiples.exchange import by_frequency, by_shots, each_frequency, spaced
 from rsfinv.multiples.interpolate import COMMON_OFFSET, Interpolator
 from rsfinv.multiples.matching import SparseMatch
 from rsfinv.multiples.operators import MissingTraces
@@ -28,7 +28,7 @@ from rsfinv.multiples.problem import Solution, match_spectra
 from rsfinv.multiples.results import Level
 from rsfinv.resume import Checkpoint
 from rsfinv.solvers.conjugate import cgls
-from rsfinv.solvers.sweep import inner, mapped, row_products, sweep, total
+from rsfinv.solvers.projected import inner
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +57,7 @@ class Feedback:
         self._basis = (
             problem.spikes() if known is None else (known.conj() / (abs(known) ** 2 + _WATER_LEVEL**2))[:, None]
         )
-        self.primaries = mapped(np.asarray, problem.data)  # a copy, made on all threads
+        self.primaries = problem.data.copy()
         self.work = problem.new_spectra()
         self.inverse = np.zeros(self._band.count, np.complex64)
         self.imbalance = 0.0
@@ -78,26 +78,25 @@ class Feedback:
 
     def predict(self, factor: int) -> float:
         """One pass on a level. Leave the multiples' spectra in ``work``; return the change over the data's norm."""
-        problem, on_level = self._problem, self._on_level(factor)
+        problem, ranks, on_level = self._problem, self._ranks, self._on_level(factor)
         if self._downgoing is None:
             self._downgoing = problem.downgoing(self._denoised)
         downgoing, first = self._downgoing, int(np.argmax(on_level))
         shots = np.flatnonzero(on_level[problem.shots])
         work = self.work[: len(shots)]
-        sweep(lambda rows, out: np.copyto(out, self._upgoing(self.primaries[rows])), shots, work)
-        each_frequency(lambda f, x: self._grid.product(x, downgoing[:, f], first, factor), work, self._ranks)
-        self._refit_inverse(on_level, shots, work)
-        recorded = self._prepared.own(self._prepared.recorded)[..., None]
+        upgoing = by_shots(lambda rows: self._upgoing(self.primaries[rows]), shots, out=work)
+        predicted = each_frequency(lambda f, x: self._grid.product(x, downgoing[:, f], first, factor), upgoing, ranks)
+        self._refit_inverse(on_level, shots, predicted)
+        recorded = self._prepared.own(self._prepared.recorded)
 
-        def subtract(rows: NDArray, spectra: NDArray) -> NDArray:
+        def subtract(spectra: NDArray, rows: NDArray) -> NDArray:
+            """X = P + a X P for some shots. Return the energy of their change, and of their data."""
             spectra *= -self.inverse[:, None]
-            data = problem.data[rows]
-            primaries = (data - self._band.traces(spectra)) * self._known[rows]
-            change = (primaries - self.primaries[rows]) * recorded[rows]
-            self.primaries[rows] = primaries
-            return np.column_stack([row_products(change, change), row_products(data * recorded[rows], data)])
+            data, before = problem.data[rows], self.primaries[rows]
+            self.primaries[rows] = after = (data - self._band.traces(spectra)) * self._known[rows]
+            return np.stack([(_energies(part) * recorded[rows]).sum(axis=1) for part in (after - before, data)], axis=1)
 
-        change, size = total(subtract, shots, work, ranks=self._ranks)
+        change, size = ranks.sum(by_shots(subtract, predicted, shots).sum(axis=0, dtype=np.float64))
         return float(np.sqrt(change / size)) if size else 0.0
 
     def _refit_inverse(self, on_level: NDArray, shots: NDArray, predicted: NDArray) -> None:
@@ -119,71 +118,56 @@ class Feedback:
     def refine(self, coarse: int, factor: int) -> None:
         """Carry a level's multiples to the shots of the next, along lines of common offset."""
         data, on_level = self._problem.data, self._on_level(coarse)
-
-        def exchange(data: NDArray, primaries: NDArray, kept: NDArray) -> None:
-            np.subtract(data, primaries, out=primaries)  # primaries for multiples, and back
-            primaries *= kept
-
-        sweep(exchange, data, self.primaries, on_level[self._problem.shots, None, None])
+        multiples = np.subtract(data, self.primaries, out=self.primaries)
+        multiples[~on_level[self._problem.shots]] = 0
         solved = self._prepared.known & np.repeat(on_level, self._grid.columns)
         wanted = np.repeat(
             self._on_level(factor) if len(self._grid.shape) == 1 else np.ones_like(on_level), self._grid.columns
         )
-        Interpolator(self.primaries, solved, self._grid, self._ranks, wanted).along(COMMON_OFFSET)
-        sweep(exchange, data, self.primaries, self._known)
+        Interpolator(multiples, solved, self._grid, self._ranks, wanted).along(COMMON_OFFSET)
+        self.primaries = by_shots(lambda p, m, known: (p - m) * known, data, multiples, self._known, out=multiples)
 
     def solve_missing(self) -> None:
         """A Gauss-Newton step for the missing traces, on the reweighted norm of the recorded traces' primaries."""
         problem, prepared, ranks = self._problem, self._prepared, self._ranks
         self._downgoing = None  # the data are about to change, and G needs the room
-        green, factor = problem.new_spectra(), (self.inverse * problem.surface)[:, None]
-        sweep(lambda traces, out: np.multiply(self._upgoing(traces), factor, out=out), self.primaries, green)
-        green = by_frequency(green, ranks)
+        factor, samples = (self.inverse * problem.surface)[:, None], len(self._mute)
+        green = by_frequency(by_shots(lambda x: self._upgoing(x) * factor, self.primaries), ranks)
         missing, recorded = prepared.own(prepared.guessed), prepared.own(prepared.recorded)
-        freedom = np.concatenate(sweep(lambda p, m: np.sqrt(envelope(p[m])) * self._mute, problem.data, missing))
-        energy = total(lambda x, m: row_products(x * m[..., None], x), self.primaries, recorded, ranks=ranks)
-        floor = np.float32(_FILL_FLOOR * energy / (prepared.recorded.sum() * len(self._mute)) + prepared.noise**2)
-        weight = np.concatenate(
-            sweep(lambda x, m: 1 / np.sqrt(smooth(envelope(x), axis=-2)[m] + floor), self.primaries, recorded)
-        )
-        operator = MissingTraces(
-            problem, green, self.work, missing=missing, freedom=freedom, recorded=recorded, weight=weight
-        )
+        model_weight = by_shots(lambda p: np.sqrt(envelope(p)) * self._mute, problem.data[missing])
+        energy = ranks.sum(_energies(self.primaries)[recorded].sum(dtype=np.float64))
+        floor = np.float32(_FILL_FLOOR * energy / (prepared.recorded.sum() * samples) + prepared.noise**2)
+        data_weight = by_shots(lambda x: 1 / np.sqrt(smooth(envelope(x), axis=-2) + floor), self.primaries)[recorded]
+        weights = {"model_weight": model_weight, "data_weight": data_weight}
+        jacobian = MissingTraces(problem, green, self.work, missing=missing, recorded=recorded, **weights)
 
         def dot(left: NDArray, right: NDArray) -> float:
-            return inner(left.reshape(-1, len(self._mute)), right.reshape(-1, len(self._mute)), ranks)
+            return inner(left.reshape(-1, samples), right.reshape(-1, samples), ranks)
 
-        wanted = self.primaries[recorded]
-        wanted *= -weight
-        step = cgls(
-            operator.matvec, operator.rmatvec, wanted.ravel(), iterations=_FILL_STEPS, data_dot=dot, model_dot=dot
-        )
-        freedom *= step.model.reshape(freedom.shape)
-        problem.data[missing] += freedom
-        self.primaries[missing] += freedom
+        wanted = (-self.primaries[recorded] * data_weight).ravel()
+        step = cgls(jacobian.matvec, jacobian.rmatvec, wanted, iterations=_FILL_STEPS, data_dot=dot, model_dot=dot)
+        change = model_weight * step.model.reshape(model_weight.shape)
+        problem.data[missing] += change
+        self.primaries[missing] += change
 
     def wavelet(self) -> NDArray:
         """The short filter that best undoes the inverse filter, over the data's spectrum."""
-        problem = self._problem
-        power, known, inverse = problem.power(), problem.known_wavelet(), self.inverse.astype(complex)
-        basis = problem.spikes() if known is None else known[:, None]
-        return match_spectra(basis, power * abs(inverse) ** 2, power * inverse.conj())
+        power, inverse = self._problem.power(), self.inverse.astype(complex)
+        return match_spectra(self._problem.wavelet_basis(), power * abs(inverse) ** 2, power * inverse.conj())
 
     def multiples(self) -> NDArray[np.float32]:
         """Those of the last pass."""
         self._downgoing = None  # they need the room
-        multiples = self._problem.new_traces()
-        sweep(lambda spectra, out: np.copyto(out, self._band.traces(spectra, False)), self.work, multiples)
-        return multiples
+        return by_shots(lambda spectra: self._band.traces(spectra, compact=False), self.work)
 
     def green(self) -> NDArray[np.float32]:
-        band, green, mute = self._band, self._problem.new_traces(), self._problem.mute(self._band.time)
+        """G = a X, at the recorded sampling."""
+        band, mute, inverse = self._band, self._problem.mute(self._band.time), self.inverse[:, None]
+        return by_shots(lambda x: band.traces(self._upgoing(x) * inverse, compact=False) * mute, self.primaries)
 
-        def deconvolve(primaries: NDArray, out: NDArray) -> None:
-            np.multiply(band.traces(self._upgoing(primaries) * self.inverse[:, None], compact=False), mute, out=out)
 
-        sweep(deconvolve, self.primaries, green)
-        return green
+def _energies(traces: NDArray) -> NDArray:
+    return np.einsum("...t,...t->...", traces, traces)
 
 
 def quick_wavelet(prepared: Prepared) -> NDArray:
@@ -227,7 +211,7 @@ def solve(prepared: Prepared, passes: int | None, rounds: int, green: bool, chec
                     "missing": problem.data[missing],
                 }
                 checkpoint.save({**arrays, "passes": count, "rounds": rounds})
-        reason = "the primaries settled" if change < _SETTLED else "took all its passes (niter)"
+        reason = "the primaries converged" if change < _SETTLED else "took all its passes (niter)"
         done.append(
             levels.report(Level(factor, problem.band.fmax, count, change, time.perf_counter() - started), reason)
         )

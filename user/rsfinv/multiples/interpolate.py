@@ -11,8 +11,8 @@ from rsfinv.axis import Axis
 from rsfinv.grids import groups
 from rsfinv.multiples.exchange import fetch
 from rsfinv.multiples.grid import Grid
+from rsfinv.parallel import parallel_map
 from rsfinv.ranks import Ranks
-from rsfinv.threads import parallel_map
 
 # A direction is the step of the shot and the step of the receiver.
 COMMON_OFFSET, COMMON_MIDPOINT, COMMON_SHOT, COMMON_RECEIVER = (1, 1), (-1, 1), (0, 1), (1, 0)

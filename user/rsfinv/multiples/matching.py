@@ -1,21 +1,19 @@
 """The filter that takes predicted multiples out of a sample of traces and leaves them sparsest."""
 
-from functools import partial
-
 import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.multiples.band import Band
 from rsfinv.multiples.estimates import envelope
+from rsfinv.multiples.exchange import by_shots
 from rsfinv.multiples.problem import solve_filter
-from rsfinv.solvers.sweep import mapped, sweep
 
 _REWEIGHTINGS = 3
 _FLOOR = 0.01  # of the mean power: below it the norm is quadratic
 
 
 class SparseMatch:
-    """Minimise the one-norm of the envelope of ``data + a * predicted``, by reweighted least squares.
+    """Minimise the L1 norm of the envelope of ``data + a * predicted``, by reweighted least squares.
 
     ``predicted`` is (trace, frequency), ``data`` is compact traces, and a is a real combination of the columns of
     ``basis``. Each trace's normal equations are formed in single precision, and they are summed in double.
@@ -23,9 +21,8 @@ class SparseMatch:
 
     def __init__(self, predicted: NDArray, data: NDArray, basis: NDArray, band: Band) -> None:
         self._data, self._basis = data, basis
-        self._columns = np.empty((len(data), basis.shape[1], data.shape[1]), np.float32)
         filters = basis.astype(np.complex64)
-        sweep(lambda spectra, out: np.copyto(out, band.traces(spectra[:, :, None] * filters)), predicted, self._columns)
+        self._columns = by_shots(lambda spectra: band.traces(spectra[:, :, None] * filters), predicted)
         self._primaries = data
 
     def _weights(self) -> NDArray[np.float32]:
@@ -37,14 +34,13 @@ class SparseMatch:
 
         def normal_equations(columns: NDArray, data: NDArray, weights: NDArray) -> NDArray:
             weighted = columns * weights[:, None]
-            both = np.concatenate([weighted @ columns.swapaxes(1, 2), weighted @ data[..., None]], axis=2)
-            return both.sum(axis=0, dtype=np.float64)
+            return np.concatenate([weighted @ columns.swapaxes(1, 2), weighted @ data[..., None]], axis=2)
 
         self._primaries = primaries
         for _ in range(_REWEIGHTINGS):
-            both = np.sum(sweep(normal_equations, self._columns, self._data, self._weights()), axis=0)
+            both = by_shots(normal_equations, self._columns, self._data, self._weights()).sum(axis=0, dtype=np.float64)
             coefficients = solve_filter(both[:, :-1], -both[:, -1])
-            self._primaries = mapped(partial(_less_multiples, coefficients), self._data, self._columns)
+            self._primaries = self._data + coefficients.astype(np.float32) @ self._columns
         return self._basis @ coefficients
 
     def imbalance(self) -> float:
@@ -55,7 +51,3 @@ class SparseMatch:
         if not (power[early].any() and power[~early].any()):
             return 0.0
         return float(abs(cross[early].sum() / power[early].sum() - cross[~early].sum() / power[~early].sum()))
-
-
-def _less_multiples(coefficients: NDArray, data: NDArray, columns: NDArray) -> NDArray[np.float32]:
-    return data + coefficients.astype(np.float32) @ columns

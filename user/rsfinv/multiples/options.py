@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rsfinv.axis import Axis
 from rsfinv.errors import InputError, require_choice, require_finite, require_range
 
-METHODS = ("feedback", "paper")
+METHODS = ("feedback", "repsi")
 GEOMETRIES = ("fixed", "offset")
 
 
@@ -53,6 +53,8 @@ class Options:
     signature: tuple[NDArray, Axis] | None = None
 
     def __post_init__(self) -> None:
+        if self.method == "paper":  # the earlier name
+            object.__setattr__(self, "method", "repsi")
         require_choice("method", self.method, METHODS)
         require_choice("geometry", self.geometry, GEOMETRIES)
         require_range("levels", self.levels, 0, 16)

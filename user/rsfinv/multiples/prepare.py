@@ -11,14 +11,14 @@ from rsfinv.errors import InputError
 from rsfinv.memory import require_memory
 from rsfinv.multiples import estimates, levels
 from rsfinv.multiples.band import Band
-from rsfinv.multiples.exchange import spaced, take
+from rsfinv.multiples.exchange import by_shots, spaced, take
 from rsfinv.multiples.grid import Grid, Stations
 from rsfinv.multiples.interpolate import COMMON_MIDPOINT, COMMON_OFFSET, Interpolator, Moveout
 from rsfinv.multiples.options import Options
 from rsfinv.multiples.problem import Problem
 from rsfinv.multiples.survey import Survey
 from rsfinv.ranks import Ranks
-from rsfinv.solvers.sweep import flat_rows, row_products, row_terms, sweep, total
+from rsfinv.solvers.projected import inner
 
 log = logging.getLogger(__name__)
 
@@ -59,14 +59,14 @@ class Prepared:
 
 def prepare(data: NDArray, live: NDArray, time: Axis, survey: Survey, options: Options, ranks: Ranks) -> Prepared:
     """``data`` is this rank's shots, and ``live`` marks the traces of all ranks."""
-    grid, origin, pad = survey.cover(live, options.pad or 0 if options.method == "paper" else options.pad)
+    grid, origin, pad = survey.cover(live, options.pad or 0 if options.method == "repsi" else options.pad)
     require_memory(100 * grid.stations * grid.columns, f"a grid of {grid.stations} stations")
     shot, receiver = (side - origin for side in survey.pairs(np.flatnonzero(live)))
     source = np.full(grid.stations * grid.columns, -1)
     source[grid.number(shot, receiver)] = np.flatnonzero(live)
     recorded = source >= 0
 
-    unit = float(row_terms(lambda block: abs(flat_rows(block)).max(axis=1), data, ranks=ranks).max())
+    unit = ranks.max(float(max(data.max(initial=0), -data.min(initial=0))))
     gain = np.ones(time.n)
     if options.gain:
         nearest = take(data, source[spaced(estimates.nearest_offsets(recorded, grid), estimates.SAMPLE)], ranks)
@@ -79,11 +79,10 @@ def prepare(data: NDArray, live: NDArray, time: Axis, survey: Survey, options: O
     dominant = min(dominant, 0.7 * band.fmax)
     _require_memory(data, grid, band, options, ranks)
 
-    compact = np.empty((*data.shape[:2], band.compact_time.n), np.float32)
-    sweep(lambda block, out: np.copyto(out, band.traces(band.spectra(block / scale, compact=False))), data, compact)
+    compact = by_shots(lambda shots: band.traces(band.spectra(shots / scale, compact=False)), data)
     wavefield = take(compact, source.reshape(-1, grid.columns)[ranks.share(grid.stations)], ranks)
     del compact
-    energy = float(total(lambda block: row_products(block, block), wavefield, ranks=ranks))
+    energy = inner(wavefield, wavefield, ranks)
     power = max(energy / (recorded.sum() * band.compact_time.n), np.finfo(float).tiny)
     if options.sigma is None:
         noise = min(estimates.noise_level(wavefield, recorded, grid, survey.shot_step, ranks), 0.9 * power**0.5)
@@ -140,7 +139,7 @@ def prepare(data: NDArray, live: NDArray, time: Axis, survey: Survey, options: O
 
 def _require_memory(data: NDArray, grid: Grid, band: Band, options: Options, ranks: Ranks) -> None:
     compact, spectrum, whole = 4 * band.compact_time.n, 8 * band.count, 4 * band.time.n
-    solver = 3 * compact + 2 * whole if options.method == "paper" else 3 * compact + whole
+    solver = 3 * compact + 2 * whole if options.method == "repsi" else 3 * compact + whole
     per_trace = solver + (2 if ranks.size == 1 else 4) * spectrum
     require_memory(
         2 * data.nbytes + grid.stations * grid.columns * per_trace / ranks.size,

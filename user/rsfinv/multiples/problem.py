@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from rsfinv.axis import Axis
 from rsfinv.multiples.band import Band
-from rsfinv.multiples.exchange import by_frequency
+from rsfinv.multiples.exchange import by_frequency, by_shots
 from rsfinv.multiples.grid import Grid
 from rsfinv.multiples.results import Level
 from rsfinv.ranks import SERIAL, Ranks
-from rsfinv.solvers.sweep import sweep, total
 
 _LAGS_PER_PERIOD = 2.5  # of the band's highest frequency
 _FILTER_DAMPING = 1e-6  # of the normal matrix's diagonal
@@ -22,7 +21,8 @@ _FILTER_DAMPING = 1e-6  # of the normal matrix's diagonal
 class Problem:
     """This rank's shots of the data, as compact traces on the grid, with every choice made.
 
-    ``dominant`` is the data's mean frequency, and ``taper`` is in stations. The rest are as in ``Options``.
+    ``dominant`` is the data's mean frequency, ``taper`` is in stations, and ``low_pass`` is the filter that a coarse
+    level's data have been through. The rest are as in ``Options``.
     """
 
     data: NDArray[np.float32]
@@ -35,6 +35,7 @@ class Problem:
     oblique: bool = False
     signature: tuple[NDArray, Axis] | None = None
     ranks: Ranks = SERIAL
+    low_pass: NDArray | float = 1.0
 
     @property
     def shots(self) -> slice:
@@ -70,19 +71,19 @@ class Problem:
 
     def downgoing(self, clean: Callable[[NDArray], NDArray] = np.asarray) -> NDArray[np.complex64]:
         """The data as the source of multiples, tapered, as (all shots, this rank's frequencies, column)."""
-        spectra, surface = self.new_spectra(), self.surface[:, None]
-
-        def transform(traces: NDArray, taper: NDArray, out: NDArray) -> None:
-            np.multiply(self.band.spectra(clean(traces)), taper[:, None, None] * surface, out=out)
-
-        sweep(transform, self.data, self.grid.taper(self.taper)[self.shots], spectra)
+        surface, taper = self.surface[:, None], self.grid.taper(self.taper)[self.shots, None, None]
+        spectra = by_shots(lambda p, weight: self.band.spectra(clean(p)) * (weight * surface), self.data, taper)
         return by_frequency(spectra, self.ranks)
 
     def power(self) -> NDArray[np.float64]:
         """The power spectrum of a sample of the data."""
-        return total(
-            lambda shots: (abs(self.band.spectra(shots[:, ::7])) ** 2).sum(axis=2), self.data, ranks=self.ranks
-        )
+        power = by_shots(lambda p: (abs(self.band.spectra(p)) ** 2).sum(axis=2), self.data[:, ::7])
+        return self.ranks.sum(power.sum(axis=0, dtype=np.float64))
+
+    def wavelet_basis(self) -> NDArray[np.complex128]:
+        """The spectra, as (frequency, term), whose real combinations are the wavelets that are allowed."""
+        known = self.known_wavelet()
+        return (self.spikes() if known is None else known[:, None]) * np.reshape(self.low_pass, (-1, 1))
 
     def spikes(self) -> NDArray[np.complex128]:
         """The spectra, as (frequency, lag), of spikes that together make any filter of the wavelet's length."""

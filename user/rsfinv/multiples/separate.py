@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from rsfinv.axis import Axis
 from rsfinv.errors import InputError, require_choice, require_finite, require_range
-from rsfinv.multiples import feedback, paper
-from rsfinv.multiples.exchange import take
+from rsfinv.multiples import feedback, repsi
+from rsfinv.multiples.exchange import by_shots, take
 from rsfinv.multiples.options import Options
 from rsfinv.multiples.prepare import Prepared, prepare
 from rsfinv.multiples.problem import Solution
@@ -17,8 +17,7 @@ from rsfinv.multiples.results import Separation
 from rsfinv.multiples.survey import Survey
 from rsfinv.ranks import SERIAL, Ranks
 from rsfinv.resume import Checkpoint
-from rsfinv.solvers.sweep import row_products, row_terms, sweep, total
-from rsfinv.threads import pool_only
+from rsfinv.solvers.projected import inner
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +29,6 @@ _CAUSES = (
 )
 
 
-@pool_only()
 def demultiple(
     data: ArrayLike,
     axes: Sequence[Axis],
@@ -58,7 +56,7 @@ def demultiple(
         raise InputError(f"the data have the shape {given.shape}, and their axes {_shape(survey, time, ranks)}")
     require_finite(given, "data")
     traces = given.reshape(-1, survey.channels, time.n)
-    live = row_terms(lambda block: block.any(axis=-1), traces, ranks=ranks).ravel()
+    live = np.concatenate(ranks.gather(traces.any(axis=-1).ravel()))
     full = survey.completed()
     shapes = {name: _shape(full if name == "filled" else survey, time, ranks) for name in extras}
     if not live.any():
@@ -68,8 +66,8 @@ def demultiple(
         )
 
     prepared = prepare(traces, live, time, survey, options, ranks)
-    if options.method == "paper":
-        solution = paper.solve(prepared, options.iterations, options.sigma, checkpoint)
+    if options.method == "repsi":
+        solution = repsi.multilevel_repsi(prepared, options.iterations, options.sigma, checkpoint)
     else:
         wants_green = "green" in extras or "direct" in extras
         solution = feedback.solve(prepared, options.iterations, options.fill_rounds, wants_green, checkpoint)
@@ -113,15 +111,10 @@ def _numbers(layout: Survey, survey: Survey, prepared: Prepared, ranks: Ranks) -
 def _subtract(data: NDArray, solution: Solution, prepared: Prepared, survey: Survey) -> tuple[NDArray, float]:
     """The primaries, and their energy over the data's."""
     problem, scale = prepared.problem, prepared.scale
-    primaries = take(solution.multiples, _numbers(survey, survey, prepared, problem.ranks), problem.ranks)
-
-    def subtract(data: NDArray, out: NDArray) -> NDArray:
-        out *= scale * data.any(axis=-1, keepdims=True)
-        np.subtract(data, out, out=out)
-        return np.column_stack([row_products(part, part) for part in (out / scale, data / scale)])
-
-    after, before = total(subtract, data, primaries, ranks=problem.ranks)
-    return primaries, float(after / before)
+    multiples = take(solution.multiples, _numbers(survey, survey, prepared, problem.ranks), problem.ranks)
+    primaries = by_shots(lambda p, m: p - m * scale * p.any(axis=-1, keepdims=True), data, multiples, out=multiples)
+    after, before = (sum(inner(shot / scale, shot / scale) for shot in part) for part in (primaries, data))
+    return primaries, problem.ranks.sum(after) / problem.ranks.sum(before)
 
 
 def _extra(name: str, data: NDArray, solution: Solution, prepared: Prepared, survey: Survey) -> NDArray:
@@ -132,9 +125,7 @@ def _extra(name: str, data: NDArray, solution: Solution, prepared: Prepared, sur
     traces = take(solution.green, _numbers(survey, survey, prepared, ranks), ranks)
     if name == "direct":
         wavelet = solution.wavelet.astype(np.complex64)[:, None]
-        sweep(
-            lambda g: np.multiply(band.traces(band.spectra(g, False) * wavelet, False), prepared.scale, out=g), traces
-        )
+        return by_shots(lambda g: band.traces(band.spectra(g, False) * wavelet, False) * prepared.scale, traces)
     return traces
 
 
@@ -146,10 +137,6 @@ def _filled(data: NDArray, prepared: Prepared, survey: Survey) -> NDArray:
     source = np.full(len(prepared.recorded), -1)
     source[places[places >= 0]] = np.flatnonzero(places >= 0)
     recorded = (numbers >= 0) & prepared.recorded[numbers]
-    filled = take(data, np.where(recorded, source[numbers], -1), ranks)
-
-    def add(compact: NDArray, out: NDArray) -> None:
-        out += band.traces(band.spectra(compact), compact=False) * prepared.scale
-
-    sweep(add, take(problem.data, np.where(recorded, -1, numbers), ranks), filled)
-    return filled
+    kept = take(data, np.where(recorded, source[numbers], -1), ranks)
+    solved = take(problem.data, np.where(recorded, -1, numbers), ranks)
+    return by_shots(lambda p, u: p + band.traces(band.spectra(u), False) * prepared.scale, kept, solved, out=kept)
