@@ -3,14 +3,13 @@
 import numpy as np
 import pytest
 
-from rsfinv.statics.cog import _corner, decompose
+from rsfinv.statics.decomposition import decompose, l_curve_corner
 from rsfinv.statics.survey import Survey
 
 
 @pytest.mark.parametrize("channels", [8, 60])
 @pytest.mark.parametrize("damping", [0.0, 0.7, None])
-def test_the_statics_are_those_of_dense_least_squares(damping, channels, monkeypatch):
-    monkeypatch.setattr("rsfinv.statics.cog._PART", 8)  # several runs of shots, each with its own reach
+def test_the_statics_are_those_of_dense_least_squares(damping, channels):
     random, shots, count = np.random.default_rng(0), 12, 42
     spread = abs(np.arange(count - shots) - np.linspace(0, count - shots - 1, shots)[:, None]) < channels / 2
     shot, receiver = np.nonzero(spread & (random.random(spread.shape) < 0.9))
@@ -25,5 +24,5 @@ def test_the_statics_are_those_of_dense_least_squares(damping, channels, monkeyp
     if damping is None:
         dampings = np.sqrt(np.median(design.sum(axis=0))) * np.geomspace(3, 0.03, 15)
         norms = [[np.linalg.norm(design @ each - total), np.linalg.norm(each)] for each in map(solved, dampings)]
-        damping = dampings[_corner(np.log(norms))]
+        damping = dampings[l_curve_corner(np.log(norms))]
     np.testing.assert_allclose(design @ found, design @ solved(damping), atol=1e-4)

@@ -48,8 +48,8 @@ def test_from_headers_to_corrected_traces(scalco, scalel):
     assert len(rows) == 100 and (rows[0]["side"], float(rows[0]["x"]), float(rows[0]["y"])) == ("shot", 700400, 6e6)
     assert float(rows[-1]["static_ms"]) == pytest.approx(1e3 * expected.receivers.static[-1], abs=1e-3)
     new, column = rsf.read("new.rsf")[0], STANDARD_KEYS.index("sstat")
-    assert abs(new[:, column + 2] - 1e3 * total.ravel()).max() < 0.501
-    assert abs(new[:, column] - 1e3 * expected.shots.static[expected.shots.index]).max() < 0.501
+    assert not new[:, column + 2].any()  # no trace has been shifted
+    assert abs(new[:, column] + 1e3 * expected.shots.static[expected.shots.index]).max() < 0.501
     assert (new[:, :column] == rsf.read("head.rsf")[0][:, :column]).all()
 
     rsf.write("rough.rsf", pulses(0.15 + total.ravel()), [TIME])

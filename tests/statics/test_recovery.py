@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from Recipes import refraction
 from rsfinv import InputError
 from rsfinv.statics import residual_statics
-from rsfinv.statics.cog import Gathers
+from rsfinv.statics.cog import CommonOffsetGathers
 from rsfinv.statics.layout import Layout
+from rsfinv.statics.selection import distinct_picks
 from rsfinv.statics.survey import Survey
 from rsfinv.statics.traveltimes import Traveltimes
 from statics_support import known, line
@@ -35,13 +36,13 @@ def test_dot(shots, channels, areal):
     assert_adjoint(Traveltimes(*survey_of(*geometry)))
 
 
-def test_the_normal_operator_is_the_two_others_over_many_chunks():
-    operator = Traveltimes(*survey_of(*refraction.rolling_patch(17)))
-    weights, model = (RANDOM.random(count, "f4") for count in operator.shape)
-    assert_adjoint(operator)
-    np.testing.assert_allclose(
-        operator.normal(weights, model), operator.rmatvec(weights * operator.matvec(model)), 1e-5
-    )
+def test_the_operator_is_the_same_in_several_blocks(monkeypatch):
+    survey = survey_of(*refraction.rolling_patch(5))
+    whole = Traveltimes(*survey)
+    monkeypatch.setattr("rsfinv.statics.traveltimes._BLOCK", 4000)
+    blocks, model = Traveltimes(*survey), RANDOM.random(whole.shape[1], "f4")
+    assert_adjoint(blocks)
+    np.testing.assert_array_equal(blocks.matvec(model), whole.matvec(model))
 
 
 def test_one_pick_is_enough_to_join_two_spreads():
@@ -54,12 +55,12 @@ def test_one_pick_is_enough_to_join_two_spreads():
         assert len(list(survey.spreads(np.union1d(np.flatnonzero(apart), bridge)))) == 1
 
 
-def test_picks_sorted_in_parts_are_in_order_and_distinct(monkeypatch):
-    monkeypatch.setattr("rsfinv.statics.survey._SORTED", 100)
+def test_selected_picks_are_in_order_and_distinct():
     shots, stations, *_ = refraction.rolling_line(12, 10)
     rows = RANDOM.integers((12, 20, 3), size=(900, 3))
     survey = survey_of(shots, stations, *rows.T[:2], rows[:, 2].astype("f4"))[0]
-    np.testing.assert_array_equal(rows[survey.distinct(rows[:, 1] > 0)], np.unique(rows[rows[:, 1] > 0], axis=0))
+    picks = distinct_picks(survey, np.zeros(900), np.flatnonzero(rows[:, 1] > 0))
+    np.testing.assert_array_equal(rows[picks], np.unique(rows[rows[:, 1] > 0], axis=0))
 
 
 def test_ray_solver_gives_the_flat_head_wave():
@@ -72,19 +73,12 @@ def test_ray_solver_gives_the_flat_head_wave():
 def test_gathers_solve_the_papers_equation():
     geometry = refraction.rolling_line(9, 2)
     times = RANDOM.uniform(0.1, 0.2, 18).astype("f4")
-    gathers, inverse = Gathers(*survey_of(*geometry, times)), RANDOM.uniform(1, 3, 18)
+    gathers, inverse = CommonOffsetGathers(*survey_of(*geometry, times)), RANDOM.uniform(1, 3, 18)
     system = np.c_[np.diff(np.eye(9), axis=0), np.eye(8)]
     weights = np.diag(np.r_[inverse[:9], np.full(8, 0.3)])
     dense = weights @ system.T @ np.linalg.solve(system @ weights @ system.T, np.diff(times[::2]))
-    gathers.solve(static := inverse.copy(), structure := np.full(18, 0.3))
+    static, structure = gathers.minimum_norm(inverse, 0.3)
     np.testing.assert_allclose(np.r_[static[:9], structure[:8]], dense, atol=1e-7)
-
-
-def test_cutting_the_gathers_into_tasks_changes_nothing(monkeypatch):
-    survey = line()
-    whole = survey.error(method="cog")
-    monkeypatch.setattr("rsfinv.statics.cog._PART", 50)
-    assert survey.error(method="cog") == pytest.approx(whole, 1e-5)
 
 
 def test_each_method_beats_the_one_before():

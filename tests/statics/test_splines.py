@@ -9,8 +9,7 @@ def test_the_variance_is_that_of_the_dense_smoother():
     structure = Structure(Layout(random.random((count, 2)) * [9, 6], 0.5), (slice(0, 30), slice(30, count)), 3.0)
     weights, wavelengths, responses = 1 + random.random(count), np.array([9.0, 20.0]), []
     for spike in np.eye(count):
-        structure.observe(spike, weights)
-        fit = structure.fit(wavelengths)
-        responses.append(structure.values(fit) @ spike)
+        fit = structure.fit(structure.normal_equations(spike, weights), wavelengths)
+        responses.append(fit.values @ spike)
     ratios = structure.variance(fit) / (np.array(responses) / weights)  # the smoother is covariance times weight
     assert abs(ratios.mean() - 1) < 0.1 and np.abs(ratios - 1).max() < 0.4

@@ -1,12 +1,13 @@
 #!/usr/bin/env python3
-"""Remove statics from traces, by band-limited shifts.
+"""Apply static corrections to traces, by band-limited time shifts.
 
 A static is the delay that is in the data, so a trace with a positive one moves to earlier times. Give one static for
-each trace, or the station tables of sfl1statics with the traces' headers.
+each trace, or the station tables of sfl1statics or sfnearsurface with the traces' headers. headout= adds the applied
+correction to tstat.
 
 Example:
     sfapplystatics < shots.rsf static=total.rsf > corrected.rsf
-    sfapplystatics < shots.rsf shot=shot.rsf receiver=receiver.rsf head=headers.rsf > corrected.rsf
+    sfapplystatics < shots.rsf shot=shot.rsf receiver=receiver.rsf head=headers.rsf headout=new.rsf > corrected.rsf
 """
 
 import numpy as np
@@ -14,46 +15,68 @@ from numpy.typing import NDArray
 
 import rsfinv
 from rsfinv import rsfio as rsf
+from rsfinv.axis import Axis
+from rsfinv.cli.headers import read_headers
+from rsfinv.cli.headout import HeaderOutput
 from rsfinv.errors import InputError
-from rsfinv.formats.tables import read_station_table
+from rsfinv.formats.tables import read_station_table, seconds_per_unit
+from rsfinv.geometry.table import TraceTable
 
 
-def from_stations(par: rsf.Par, traces: rsf.Input, count: int) -> NDArray[np.float64]:
+def within_record(statics: NDArray, file: rsf.Input, time: Axis) -> NDArray:
+    """Refuse a static that would shift all of a trace out of the record."""
+    if (greatest := np.abs(statics).max()) >= time.n * time.d:
+        raise InputError(
+            f"{file.name}: a static of {greatest:g} s is longer than the record, {time.n * time.d:g} s: "
+            "if the statics are not in seconds, set unit=ms, us or samples in their header"
+        )
+    return statics
+
+
+def from_stations(par: rsf.Par, table: TraceTable, time: Axis) -> NDArray[np.float64]:
+    """The shot static and the receiver static of each trace, (2, traces); 0 where it is not live."""
     from rsfinv.statics.lookup import statics_at
 
-    head = rsf.Input("head")  # SEG-Y trace headers, which place each trace at its stations
-    scalco = par.int("scalco", None)  # coordinate scalar to use in place of the headers' own
-    reach = par.float("reach", None)  # farthest that a trace lies from its station; by default 0.4 station steps
-    headers = rsf.TraceHeaders(head, scalco=scalco)
-    headers.require_count(count, traces.name)
     shot = rsf.Input("shot") if "shot" in par else None  # shot table: x, y, static, fold
     receiver = rsf.Input("receiver") if "receiver" in par else None  # receiver table: x, y, static, fold
-    statics = np.zeros(count)
-    for table, points in zip((shot, receiver), headers.positions(), strict=True):
-        if table:
-            statics += statics_at(points[:, :2], *read_station_table(table), reach, table.name)
+    reach = par.float("reach", None)  # farthest that a trace lies from its station; by default 0.4 station intervals
+    statics = np.zeros((2, len(table)))
+    for side, (file, points) in enumerate(((shot, table.sources), (receiver, table.receivers))):
+        if file:
+            found = statics_at(points[table.live, :2], *read_station_table(file, time.d), reach, file.name)
+            statics[side, table.live] = within_record(found, file, time)
     return statics
 
 
 @rsf.program
 def main(par: rsf.Par) -> None:
-    inverse = par.bool("inv", False)  # put the statics back
+    sign = -1 if par.bool("inv", False) else 1  # put the statics back
     traces = rsf.Input()
     time = rsf.Units.time_axis(traces)
     count = traces.size // time.n
     if ("static" in par) == ("shot" in par or "receiver" in par):
         raise InputError("give either static=, or shot= and receiver= with head=")
+    needs_head = "static" not in par or "headout" in par
+    head = rsf.Input("head") if needs_head else None  # SEG-Y trace headers, which place each trace at its stations
+    out, headout = rsf.Output(like=traces), HeaderOutput(par, head)
+
     if "static" in par:
-        file = rsf.Input("static")  # one static for each trace, in seconds unless its unit= says otherwise
+        file = rsf.Input("static")  # one static for each trace, in seconds unless its unit= or label= says otherwise
         if file.size != count:
             raise InputError(f"{file.name} has {file.size} statics, and {traces.name} has {count} traces")
-        statics = rsf.Units.times(file).ravel()
-    else:
-        statics = from_stations(par, traces, count)
-    out, done = rsf.Output(like=traces), 0
+        total = sign * within_record(file.read(dtype=np.float64).ravel() * seconds_per_unit(file, time.d), file, time)
+        shot, headers = None, rsf.TraceHeaders(head, whole=True) if head else None
+    elif head:
+        table, headers = read_headers(par, head, whole=bool(headout))
+        shot, receiver = sign * from_stations(par, table, time)
+        total = shot + receiver
+    if headers:
+        headers.require_count(count, traces.name)
+        if headout:
+            headout.write_removed(headers, total, shot)
+    done = 0
     for block in traces.blocks():
-        delays = statics[done : done + len(block)]
-        out.write(rsfinv.statics.remove_statics(block, -delays if inverse else delays, time))
+        out.write(rsfinv.statics.remove_statics(block, total[done : done + len(block)], time))
         done += len(block)
 
 

@@ -4,17 +4,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.axis import Axis
+from rsfinv.parallel import thread_count
+
+_GUARD = 64  # samples that keep one end's ringing from the other
 
 
 def delayed(traces: NDArray, delays: NDArray, step: float, samples: int | None = None) -> NDArray[np.float32]:
-    """Traces (traces, t) moved later by ``delays`` seconds each, by a phase shift, and cut or padded to ``samples``."""
+    """Traces (traces, t) moved later by ``delays`` seconds each, and cut or padded to ``samples``. Zeros move in.
+
+    Whole samples are moved, and the rest is a phase shift, which is exact below the Nyquist frequency.
+    """
     from scipy import fft
 
-    samples = samples or traces.shape[-1]
-    shifts = np.asarray(delays, np.float64)[:, None] / step
-    length = fft.next_fast_len(max(samples, traces.shape[-1]) + int(np.abs(shifts).max(initial=0)) + 16, real=True)
-    phase = np.exp(-2j * np.pi * fft.rfftfreq(length) * shifts).astype(np.complex64)
-    return fft.irfft(fft.rfft(traces.astype(np.float32), length) * phase, length)[:, :samples]
+    recorded = traces.shape[-1]
+    samples = samples or recorded
+    shifts = np.broadcast_to(np.clip(np.asarray(delays, np.float64) / step, -recorded, samples), len(traces))
+    whole = np.rint(shifts).astype(np.intp)
+    between = np.abs(shifts - whole) > 1e-5
+    moved = np.array(traces, np.float32)
+    if between.any():
+        length = fft.next_fast_len(recorded + _GUARD, real=True)
+        phase = np.outer((shifts - whole)[between].astype("f4"), 2 * np.pi * fft.rfftfreq(length).astype("f4"))
+        spectrum = fft.rfft(moved[between], length, workers=thread_count())
+        spectrum *= np.cos(phase) - 1j * np.sin(phase)
+        moved[between] = fft.irfft(spectrum, length, workers=thread_count())[:, :recorded]
+    result = np.zeros((len(traces), samples), np.float32)
+    for shift in np.unique(whole):
+        rows, first, last = whole == shift, max(shift, 0), min(recorded + shift, samples)
+        result[rows, first:last] = moved[rows, first - shift : last - shift]
+    return result
 
 
 def on_common_time(traces: NDArray, time: Axis, delays: NDArray) -> tuple[NDArray[np.float32], Axis]:

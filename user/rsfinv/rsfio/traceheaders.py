@@ -27,9 +27,8 @@ STANDARD_KEYS = (
 _FEWEST_KEYS = STANDARD_KEYS.index("tstat") + 1  # older files end early, and their other keys count as 0
 _TABLE_KEYS = (
     *("fldr", "trid", "offset", "gelev", "selev", "sdepth", "scalel", "scalco", "sx", "sy", "gx", "gy", "counit"),
-    *("sut", "delrt", "tscalar"),
+    *("sut", "delrt", "dt", "tscalar"),
 )
-_TIME_SCALAR = STANDARD_KEYS.index("tscalar")  # bytes 215-216, which scale the times in bytes 95-114
 # The values of trid that are seismic data, the most wanted first. 0, for unknown, counts as 1.
 _COMPONENTS = {
     1: "seismic",
@@ -54,7 +53,7 @@ class TraceHeaders:
     """The geometry keys, and any ``more``, of every trace. Positions are in the headers' metres or feet.
 
     ``scalco`` replaces the headers' own coordinate scalar, which is often wrong. ``whole`` keeps every key, for
-    ``with_statics``.
+    ``every_key``.
     """
 
     def __init__(self, file: Input, more: Sequence[str] = (), scalco: int | None = None, whole: bool = False) -> None:
@@ -162,13 +161,10 @@ class TraceHeaders:
         """Each trace's source depth below the ground."""
         return self["sdepth"] * scale_factors(self["scalel"])
 
-    def with_statics(self, shot: NDArray, receiver: NDArray) -> NDArray:
-        """The whole headers with sstat, gstat and tstat set, from seconds to ms under the headers' time scalar."""
+    def every_key(self) -> NDArray:
+        """A copy of the whole headers, (traces, keys), which were read with ``whole``."""
         assert self._whole is not None
-        scale = scale_factors(self._whole[:, _TIME_SCALAR]) if self._whole.shape[1] > _TIME_SCALAR else 1
-        for key, delay in (("sstat", shot), ("gstat", receiver), ("tstat", shot + receiver)):
-            self._whole[:, STANDARD_KEYS.index(key)] = np.rint(1e3 * delay / scale)
-        return self._whole
+        return self._whole.copy()
 
     def _compare_offsets(self, offsets: NDArray, distances: NDArray[np.float64]) -> None:
         """The offset key takes no scalar, so it shows up a wrong one."""

@@ -4,8 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.grids import groups
-from rsfinv.solvers.sweep import mapped
-from rsfinv.threads import parallel_map
 
 _SAMPLE = 200_000
 
@@ -17,8 +15,7 @@ def median_curve(offset: NDArray, time: NDArray, pieces: int = 24) -> tuple[NDAr
     offset, time = offset[::step].astype(np.float64), time[::step].astype(np.float64)
     pieces = max(min(pieces, len(offset) // 8), 2)
     piece = (np.sqrt((offset - ends[0]) / (np.ptp(ends) or 1)) * pieces * (1 - 1e-4)).astype(np.int16)
-    pairs = np.stack([offset, time])
-    x, t = np.transpose(parallel_map(lambda members: np.median(pairs.take(members, axis=1), axis=1), groups(piece)))
+    x, t = np.transpose([(np.median(offset[members]), np.median(time[members])) for members in groups(piece)])
     if len(x) == 1:
         return ends, np.r_[t, t]
     first, last = (
@@ -30,8 +27,7 @@ def median_curve(offset: NDArray, time: NDArray, pieces: int = 24) -> tuple[NDAr
 
 def less_moveout(offset: NDArray, time: NDArray) -> NDArray[np.float32]:
     """Times less the median time at their offset."""
-    curve = median_curve(offset, time)
-    return mapped(lambda x, t: (t - np.interp(x, *curve)).astype(np.float32), offset, time)
+    return (time - np.interp(offset, *median_curve(offset, time))).astype(np.float32)
 
 
 def first_refracted_offset(offset: NDArray, time: NDArray) -> float:

@@ -8,9 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from rsfinv.solvers.sweep import blocks
-from rsfinv.threads import parallel_map
-
 
 class Pyramid:
     """Grids of (midpoint, sector, offset) that halve in midpoint from ``shape`` down to a single node.
@@ -29,43 +26,30 @@ class Pyramid:
         self.size, self.nodes = int(ends[-1]), math.prod(shape) * sectors * offsets
         numbers = self._grids(np.arange(self.size, dtype=np.int32))
         self.parts = [part.ravel() for grid in numbers for part in np.split(grid, [offsets], axis=1) if part.size]
-        *self._coarse, last = (
+        self._refinements = [
             reduce(sparse.kron, map(_refinement, coarse, fine)).tocsr() for coarse, fine in itertools.pairwise(shapes)
-        )
-        self._finest = [(rows, last[rows]) for rows in blocks(numbers[-1])]
-        self._coarse_adjoints = [refinement.T.tocsr() for refinement in self._coarse]
-        self._finest_adjoints = [(rows, refinement.T) for rows, refinement in self._finest]
+        ]
 
     def _grids(self, model: NDArray) -> list[NDArray]:
         return [model[level].reshape(-1, self._width) for level in self._levels]
 
-    def collapse(self, model: NDArray[np.float32], out: NDArray[np.float32]) -> None:
-        """Write the sum of the grids."""
-        total, *middle, finest = self._grids(model)
-        for refinement, grid in zip(self._coarse, middle, strict=True):
+    def forward(self, model: NDArray[np.float32]) -> NDArray[np.float32]:
+        """The sum of the grids, on the finest."""
+        total, *finer = self._grids(model)
+        for refinement, grid in zip(self._refinements, finer, strict=True):
             total = refinement @ total + grid
-        sums = out.reshape(-1, self._sectors, self._offsets)
+        total = total.reshape(len(total), -1, self._offsets)
+        return (total[:, :1] + total[:, 1:] if self._sectors > 1 else total).ravel()
 
-        def refine(rows: slice, refinement: sparse.csr_array) -> None:
-            grid = (refinement @ total + finest[rows]).reshape(refinement.shape[0], -1, self._offsets)
-            np.add(grid[:, -self._sectors :], grid[:, :1] if self._sectors > 1 else 0, out=sums[rows])
-
-        parallel_map(lambda block: refine(*block), self._finest)
-
-    def expand(self, terms: NDArray[np.float32], out: NDArray[np.float32]) -> None:
-        """Write the adjoint of ``collapse``, applied to the sum of the rows of ``terms``."""
-        *grids, finest = self._grids(out)
-        terms = terms.reshape(len(terms), len(finest), -1)
-
-        def coarsen(rows: slice, adjoint: sparse.csc_array) -> NDArray[np.float32]:
-            finest[rows, -terms.shape[2] :] = sums = terms[:, rows].sum(axis=0)
-            if self._sectors > 1:
-                finest[rows, : self._offsets] = np.einsum("nso->no", sums.reshape(-1, self._sectors, self._offsets))
-            return adjoint @ finest[rows]
-
-        grids[-1][:] = reduce(np.add, parallel_map(lambda block: coarsen(*block), self._finest_adjoints))
-        for level, adjoint in reversed(list(enumerate(self._coarse_adjoints))):
-            grids[level][:] = adjoint @ grids[level + 1]
+    def adjoint(self, finest: NDArray[np.float32]) -> NDArray[np.float32]:
+        """The adjoint of ``forward``."""
+        total = finest.reshape(-1, self._sectors, self._offsets)
+        if self._sectors > 1:
+            total = np.concatenate([total.sum(axis=1, keepdims=True), total], axis=1)
+        grids = [total.reshape(-1, self._width)]
+        for refinement in reversed(self._refinements):
+            grids.insert(0, refinement.T @ grids[0])
+        return np.concatenate(grids).ravel()
 
 
 def cells(places: NDArray, nodes: int) -> tuple[NDArray[np.uint32], NDArray]:

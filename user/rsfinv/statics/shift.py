@@ -1,37 +1,41 @@
-"""Band-limited time shifts."""
+"""Apply static corrections to traces."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import fft
 
 from rsfinv.axis import Axis
 from rsfinv.errors import InputError, require_finite
-from rsfinv.threads import thread_count
-
-_GUARD = 64  # samples that keep one end's ringing from the other
+from rsfinv.geometry.timing import delayed
 
 
 def remove_statics(traces: ArrayLike, statics: ArrayLike, time: Axis) -> NDArray[np.float32]:
-    """Advance each trace of (..., t) by its static, in seconds. Zeros move in at the ends.
+    r"""Advance each trace by its static.
 
-    Whole samples are moved, and the rest is a phase shift, which is exact below the Nyquist frequency.
+    Parameters
+    ----------
+    traces : array, (..., t)
+    statics : array, (...)
+        The delay that is in each trace, in seconds, such as ``Statics.total``.
+    time : Axis
+        The traces' time axis, in seconds.
+
+    Returns
+    -------
+    array, (..., t)
+        The corrected traces. Zeros move in at the ends.
+
+    Notes
+    -----
+    The result is :math:`d(t + \tau)`, for a static :math:`\tau`. Whole samples are moved, and the rest is the phase
+    shift :math:`e^{i \omega \tau}`, which is exact below the Nyquist frequency.
+
+    Examples
+    --------
+    >>> remove_statics([[0, 0, 0, 1, 0]], [0.008], Axis(5, 0, 0.004))
+    array([[0., 1., 0., 0., 0.]], dtype=float32)
     """
     traces, delays = np.asarray(traces, np.float32), np.asarray(statics, np.float64).ravel()
     if traces.shape[-1] != time.n or traces.size != len(delays) * time.n:
         raise InputError(f"{len(delays)} statics and {time.n} times do not fit traces of shape {traces.shape}")
     require_finite(delays, "statics")
-    samples = np.clip(delays / time.d, -2 * time.n, 2 * time.n)
-    whole = np.rint(samples).astype(np.intp)
-    moved = traces.reshape(-1, time.n).copy()
-    between = np.abs(samples - whole) > 1e-5
-    if between.any():
-        length = fft.next_fast_len(time.n + _GUARD, real=True)
-        phase = np.outer((samples - whole)[between].astype(np.float32), 2 * np.pi * fft.rfftfreq(length).astype("f4"))
-        spectrum = fft.rfft(moved[between], length, workers=thread_count())
-        spectrum *= np.cos(phase) + 1j * np.sin(phase)
-        moved[between] = fft.irfft(spectrum, length, workers=thread_count())[:, : time.n]
-    result = np.zeros_like(moved)
-    for step in np.unique(whole[np.abs(whole) < time.n]):
-        rows = whole == step
-        result[rows, max(-step, 0) : time.n - max(step, 0)] = moved[rows, max(step, 0) : time.n + min(step, 0)]
-    return result.reshape(traces.shape)
+    return delayed(traces.reshape(-1, time.n), -delays, time.d).reshape(traces.shape)

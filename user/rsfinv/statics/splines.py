@@ -7,15 +7,22 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy import linalg, sparse
 
-from rsfinv.solvers.banded import Cholesky, halves
-from rsfinv.solvers.sweep import row_products
 from rsfinv.statics.layout import Layout
-from rsfinv.threads import parallel_map
 
 _ORDER = 3  # of the derivative that is penalised
-_DRAWS, _SEEDS = 200, 8  # random draws that give the variance, and the parts in which they are made
+_DRAWS = 200  # random draws that give the variance
+
+
+@dataclass(frozen=True, eq=False)
+class NormalEquations:
+    """Those of a weighted fit of the splines B to the delays d, before any penalty."""
+
+    bands: NDArray[np.float64]  # of B' W B, in LAPACK's lower form
+    right: NDArray[np.float64]  # B' W d
+    energy: float  # d' W d
+    density: float  # the sum of the weights in a cell of the knots
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +30,9 @@ class Smoothing:
     """A fit of both fields."""
 
     wavelengths: NDArray
-    cost: float  # twice the negative log evidence, with the scale profiled out
-    factor: Cholesky  # of the normal matrix
-    whitened: NDArray[np.float64]  # the normal equations' right side, divided by that factor
+    values: NDArray[np.float64]  # at the stations
+    cost: float  # twice the negative log marginal likelihood, with the scale profiled out
+    factor: NDArray[np.float64]  # Cholesky's, of the penalised normal matrix, as bands
 
 
 class Structure:
@@ -48,65 +55,39 @@ class Structure:
         self._basis = sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(columns), 2 * math.prod(counts)))
         self._width = int(np.ptp(columns[0]))
         roughness = _roughness(counts) + 1e-13 * sparse.eye_array(math.prod(counts))  # definite despite rounding
-        penalties = [sparse.kron(roughness, np.diag(field), "csr") for field in np.eye(2)]
-
-        def restrict(own: NDArray) -> tuple[sparse.csr_array, list[tuple[NDArray, NDArray]]]:
-            return self._basis[:, own], [self._in_bands(penalty[own][:, own]) for penalty in penalties]
-
-        self._bases, self._penalties = zip(
-            *parallel_map(restrict, halves(self._basis.shape[1], self._width)), strict=True
-        )
+        self._penalties = [sparse.tril(sparse.kron(roughness, np.diag(field), "csr")) for field in np.eye(2)]
+        for penalty in self._penalties:
+            penalty.eliminate_zeros()  # kron stores some outside the bands
         unpenalised = math.comb(_ORDER - 1 + len(counts), len(counts))
-        self._rank, self._freedom = math.prod(counts) - unpenalised, max(len(columns) - 2 * unpenalised, 1)
+        self._rank, self._degrees = math.prod(counts) - unpenalised, max(len(columns) - 2 * unpenalised, 1)
         self._cells = math.prod(np.maximum(layout.extent / knot, 1))
 
-    def observe(self, delays: NDArray, weights: NDArray) -> None:
-        """Take the stations' delays, and their weights, which are inverse variances."""
-        self._density = weights.sum() / self._cells
-        self._right, self._energy = self._basis.T @ (weights * delays), np.sum(weights * delays**2)
+    def normal_equations(self, delays: NDArray, weights: NDArray) -> NormalEquations:
+        """For the stations' delays, and their weights, which are inverse variances."""
+        density = weights.sum() / self._cells
+        lower = sparse.tril(self._basis.T @ sparse.diags_array(weights) @ self._basis)
+        bands = np.zeros((self._width + 1, self._basis.shape[1]), order="F")
+        bands[lower.row - lower.col, lower.col] = lower.data
+        bands[0] += 1e-7 * density
+        return NormalEquations(bands, self._basis.T @ (weights * delays), weights @ delays**2, density)
 
-        def normal(basis: sparse.csr_array) -> NDArray:
-            bands = np.zeros((basis.shape[1], self._width + 1))
-            bands.put(*self._in_bands(basis.T @ basis.multiply(weights[:, None]).tocsr()))
-            bands[:, 0] += 1e-7 * self._density
-            return bands
-
-        self._normals = parallel_map(normal, self._bases)
-
-    def fit(self, wavelengths: NDArray) -> Smoothing:
-        strengths = self._density * (wavelengths / (2 * np.pi * self.knot)) ** (2 * _ORDER)
-
-        def penalised(side: int) -> NDArray:
-            bands = self._normals[side].copy()
-            for strength, (places, entries) in zip(strengths, self._penalties[side], strict=True):
-                bands.ravel()[places] += strength * entries
-            return bands
-
-        factor = Cholesky(penalised)
-        whitened = factor.forward(self._right)
-        misfit = max(self._energy - whitened @ whitened, 1e-14 * self._energy, 1e-30)
-        cost = self._freedom * np.log(misfit) + factor.log_determinant - self._rank * np.log(strengths).sum()
-        return Smoothing(wavelengths, cost, factor, whitened)
-
-    def values(self, fit: Smoothing) -> NDArray[np.float64]:
-        """A fit at the stations."""
-        return self._basis @ fit.factor.backward(fit.whitened[None])[0]
+    def fit(self, equations: NormalEquations, wavelengths: NDArray) -> Smoothing:
+        """Minimise |d - B c|^2_W + the sum over both fields of strength |third derivative|^2."""
+        strengths = equations.density * (wavelengths / (2 * np.pi * self.knot)) ** (2 * _ORDER)
+        bands = equations.bands.copy(order="F")
+        for strength, penalty in zip(strengths, self._penalties, strict=True):
+            bands[penalty.row - penalty.col, penalty.col] += strength * penalty.data
+        factor = linalg.cholesky_banded(bands, overwrite_ab=True, lower=True, check_finite=False)
+        coefficients = linalg.cho_solve_banded((factor, True), equations.right, check_finite=False)
+        misfit = max(equations.energy - equations.right @ coefficients, 1e-14 * equations.energy, 1e-30)
+        cost = self._degrees * np.log(misfit) + 2 * np.log(factor[0]).sum() - self._rank * np.log(strengths).sum()
+        return Smoothing(wavelengths, self._basis @ coefficients, cost, factor)
 
     def variance(self, fit: Smoothing) -> NDArray[np.float64]:
-        """The posterior variance of a fit's values."""
-
-        def squares(seed: int) -> NDArray[np.float64]:
-            draws = np.random.default_rng(seed).standard_normal((_DRAWS // _SEEDS, len(fit.whitened)))
-            values = self._basis @ fit.factor.backward(draws).T
-            return row_products(values, values) / len(draws)
-
-        return np.mean(parallel_map(squares, range(_SEEDS)), axis=0)
-
-    def _in_bands(self, matrix: sparse.sparray) -> tuple[NDArray, NDArray]:
-        """A symmetric matrix's entries, and before them their places in its flattened bands."""
-        lower = matrix.tocsc().tocoo()
-        used = (lower.row >= lower.col) & (lower.data != 0)
-        return (lower.col.astype(np.intp) * self._width + lower.row)[used], lower.data[used]
+        """The posterior variance of a fit's values, from random draws of the coefficients."""
+        noise = np.random.default_rng(0).standard_normal((_DRAWS, self._basis.shape[1])).T
+        draws = linalg.lapack.dtbtrs(fit.factor, noise, uplo="L", trans="T", overwrite_b=True)[0]
+        return reduce(np.add, ((self._basis @ draw) ** 2 for draw in draws.T)) / _DRAWS
 
 
 def _cubic(where: NDArray) -> tuple[NDArray, NDArray]:

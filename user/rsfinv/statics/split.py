@@ -1,18 +1,17 @@
 """Split station delays into smooth structure and statics.
 
 delay = structure + static + error. Each side's statics are independent draws from a mixture of Gaussians, which is
-learnt, so that a few large statics neither bend the structure nor are shrunk. The smoothing is the likeliest.
+estimated, so that a few large statics neither bend the structure nor are shrunk. The structure's smoothness is that
+of maximum likelihood.
 """
 
 import logging
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.statics.layout import Layout
-from rsfinv.statics.splines import Smoothing, Structure
-from rsfinv.threads import parallel_map
+from rsfinv.statics.splines import NormalEquations, Smoothing, Structure
 
 log = logging.getLogger(__name__)
 
@@ -32,25 +31,27 @@ def split_delays(
     wavelengths = np.full(2, wavelength or 2 * shortest)
     weights = 1 / (variance + np.var(np.diff(delays)) / 2)
     for factor in (2.0, 1.4, 1.2, None, None):
-        structure.observe(delays, weights)
-        fit = structure.fit(wavelengths)
+        equations = structure.normal_equations(delays, weights)
+        fit = structure.fit(equations, wavelengths)
         if factor and not wavelength:
-            fit = _likeliest(structure, fit, factor, shortest)
-        wavelengths, residual = fit.wavelengths, delays - structure.values(fit)
-        posteriors = parallel_map(partial(_posterior, residual, variance), sides)
-        static, spread, weights = np.concatenate(posteriors, axis=1)
+            fit = _maximum_likelihood(structure, equations, fit, factor, shortest)
+        wavelengths, residual = fit.wavelengths, delays - fit.values
+        posteriors = [_posterior(residual[side], variance[side]) for side in sides]
+        static, static_variance, weights = np.concatenate(posteriors, axis=1)
     log.info("wavelengths over %.4g are structure, and over %.4g where shots and receivers differ", *wavelengths)
     kept = np.clip(1 - variance * weights, 0, 1)  # the share of an error in the structure that reaches the static
-    return static, np.sqrt(spread + kept**2 * structure.variance(fit))
+    return static, np.sqrt(static_variance + kept**2 * structure.variance(fit))
 
 
-def _likeliest(structure: Structure, best: Smoothing, factor: float, shortest: float) -> Smoothing:
-    """Step each wavelength up or down by a factor while the evidence improves."""
+def _maximum_likelihood(
+    structure: Structure, equations: NormalEquations, best: Smoothing, factor: float, shortest: float
+) -> Smoothing:
+    """Step each wavelength up or down by a factor while the marginal likelihood rises."""
     for field in (1, 0):
         for step in (factor, 1 / factor):
             first = best
             while shortest <= best.wavelengths[field] * step <= _LONGEST * structure.knot:
-                trial = structure.fit(best.wavelengths * np.where(np.arange(2) == field, step, 1))
+                trial = structure.fit(equations, best.wavelengths * np.where(np.arange(2) == field, step, 1))
                 if trial.cost > best.cost - 0.01:
                     break
                 best = trial
@@ -59,9 +60,8 @@ def _likeliest(structure: Structure, best: Smoothing, factor: float, shortest: f
     return best
 
 
-def _posterior(residual: NDArray, variance: NDArray, side: slice) -> tuple[NDArray, NDArray, NDArray]:
+def _posterior(residual: NDArray, variance: NDArray) -> tuple[NDArray, NDArray, NDArray]:
     """Each static's mean and variance, and the weight of its station, under a mixture fitted by EM."""
-    residual, variance = residual[side], variance[side]
     smallest = max(np.median(residual**2) / 2, np.median(variance) / 4)
     components = np.geomspace(smallest, max(np.max(residual**2), smallest), 8)
     totals = components + variance[:, None]

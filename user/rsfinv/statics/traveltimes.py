@@ -1,22 +1,21 @@
 """The linear model of first-break times."""
 
 import math
-from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator
 
-from rsfinv.solvers.sweep import shrinking_runs, sweep
+from rsfinv.parallel import parallel_map
 from rsfinv.statics import kernels
 from rsfinv.statics.layout import Layout
 from rsfinv.statics.pyramid import Pyramid, cells
 from rsfinv.statics.survey import Survey
-from rsfinv.threads import parallel_map
 
 _SECTORS = 6  # of azimuth, in half a turn
 _PICKS_PER_NODE = 16
-_CHUNK = 2**17
+_BLOCK = 2**18  # picks in one thread's task, or more if that would make over eight tasks
 
 
 class Traveltimes(LinearOperator):
@@ -33,72 +32,50 @@ class Traveltimes(LinearOperator):
         affordable = max(picks / (_PICKS_PER_NODE * self._offsets * self._sectors), 1)
         cell = max(layout.cell(affordable), 4 * layout.spacing)
         shape = [max(round(length / cell), 1) + 1 for length in layout.extent]
-        self._locate(survey, layout, shape)
+        self.dimensions = 1 + len(shape)  # in which c is interpolated
 
+        strides = [math.prod(shape[axis + 1 :]) * self._sectors * self._offsets for axis in range(len(shape))]
+        self._strides = np.array([*strides, 0][:2], np.uint32)
+        size = max(_BLOCK, picks // 8 + 1)
+        self._blocks = [slice(start, start + size) for start in range(0, picks, size)]
+        self._indices, self._fractions = self._locate(survey, layout, shape)
         self._refractor = Pyramid(shape, self._sectors, self._offsets)
         self.parts = [self.stations + part for part in self._refractor.parts]
-        self._chunks = shrinking_runs(picks, min(picks // _CHUNK, 9) + 1)
-        self._sums = np.empty((len(self._chunks), self.stations + self._refractor.nodes), np.float32)
         super().__init__(np.float32, (picks, self.stations + self._refractor.size))
 
-    def _locate(self, survey: Survey, layout: Layout, shape: list[int]) -> None:
-        """Each pick's cell, and its place there. Offset nodes crowd at the near end, where curves bend."""
-        self._indices = np.empty((len(survey.time), 3), np.uint32)
-        self._fractions = np.zeros((len(survey.time), 3), np.float32)
-        self._strides = np.zeros(2, np.uint32)
-        self._strides[: len(shape)] = [
-            math.prod(shape[axis + 1 :]) * self._sectors * self._offsets for axis in range(len(shape))
-        ]
-        nearest, span = survey.offset.min(), np.ptp(survey.offset) or 1
-        places = np.ascontiguousarray((layout.coordinates / layout.extent).T, np.float32)
-
-        def locate(indices: NDArray, fractions: NDArray, shot: NDArray, receiver: NDArray, offset: NDArray) -> None:
-            cell, fractions[:, 0] = cells((np.sqrt(1 + 8 * ((offset - nearest) / span)) - 1) / 2, self._offsets)
-            sources, receivers = places.take(shot, axis=1), places.take(receiver, axis=1)
-            for axis, middle in enumerate((sources + receivers) / 2):
-                node, fractions[:, 1 + axis] = cells(middle, shape[axis])
-                cell += node * self._strides[axis]
-            if layout.areal:
-                steps = (receivers - sources) * layout.extent.astype(np.float32)[:, None]
-                sector = np.rint(np.arctan2(*steps) * (_SECTORS / np.pi)).astype(np.int32) % _SECTORS
-                cell += sector.astype(np.uint32) * np.uint32(self._offsets)
-            indices[:, 0], indices[:, 1], indices[:, 2] = shot, receiver, cell + self.stations
-
-        sweep(locate, self._indices, self._fractions, survey.shot, survey.receiver, survey.offset)
+    def _locate(self, survey: Survey, layout: Layout, shape: list[int]) -> tuple[NDArray, NDArray]:
+        """Each pick's shot, receiver and cell, and its place in the cell. Offset nodes crowd where curves bend."""
+        fractions = np.zeros((len(survey.time), 3), np.float32)
+        offset = (survey.offset - survey.offset.min()) / (np.ptp(survey.offset) or 1)
+        cell, fractions[:, 0] = cells((np.sqrt(1 + 8 * offset) - 1) / 2, self._offsets)
+        for axis, place in enumerate((layout.coordinates / layout.extent).astype(np.float32).T):
+            node, fractions[:, 1 + axis] = cells((place[survey.shot] + place[survey.receiver]) / 2, shape[axis])
+            cell += node * self._strides[axis]
+        if layout.areal:
+            dx, dy = (x[survey.receiver] - x[survey.shot] for x in layout.coordinates.astype(np.float32).T)
+            sector = np.rint(np.arctan2(dx, dy) * (_SECTORS / np.pi)).astype(np.int32) % _SECTORS
+            cell += sector.astype(np.uint32) * np.uint32(self._offsets)
+        columns = survey.shot, survey.receiver, cell + self.stations
+        return np.stack(columns, axis=1, dtype=np.uint32, casting="unsafe"), fractions
 
     def _matvec(self, model: NDArray) -> NDArray[np.float32]:
-        flat, times = self._flat(model), np.empty(self.shape[0], np.float32)
-        parallel_map(lambda chunk: kernels.predict(flat, *self._geometry(chunk), times[chunk]), self._chunks)
-        return times
+        model = np.asarray(model, np.float32).ravel()
+        finest = np.r_[model[: self.stations], self._refractor.forward(model[self.stations :])]
+
+        def forward(block: slice) -> NDArray:
+            return kernels.forward(finest, self._indices[block], self._fractions[block], self._strides)
+
+        return np.concatenate(parallel_map(forward, self._blocks))
 
     def _rmatvec(self, times: NDArray) -> NDArray[np.float32]:
-        times = np.ascontiguousarray(times.ravel(), np.float32)
-        return self._summed(lambda chunk, sums: kernels.spread(times[chunk], *self._geometry(chunk), sums))
+        times, size = np.ascontiguousarray(times.ravel(), np.float32), self.stations + self._refractor.nodes
+
+        def adjoint(block: slice) -> NDArray:
+            return kernels.adjoint(times[block], self._indices[block], self._fractions[block], self._strides, size)
+
+        finest = reduce(np.add, parallel_map(adjoint, self._blocks))
+        return np.r_[finest[: self.stations], self._refractor.adjoint(finest[self.stations :])]
 
     def normal(self, weights: NDArray[np.float32], model: NDArray) -> NDArray[np.float32]:
-        """A' diag(weights) A model, in one pass over the picks."""
-        flat = self._flat(model)
-        return self._summed(lambda chunk, sums: kernels.normal(flat, weights[chunk], *self._geometry(chunk), sums))
-
-    def _geometry(self, chunk: slice) -> tuple[NDArray, NDArray, NDArray]:
-        return self._indices[chunk], self._fractions[chunk], self._strides
-
-    def _flat(self, model: NDArray) -> NDArray[np.float32]:
-        """The stations, and the sum of the grids on the finest."""
-        model, flat = np.asarray(model, np.float32).ravel(), np.empty_like(self._sums[0])
-        flat[: self.stations] = model[: self.stations]
-        self._refractor.collapse(model[self.stations :], flat[self.stations :])
-        return flat
-
-    def _summed(self, add: Callable[[slice, NDArray[np.float32]], None]) -> NDArray[np.float32]:
-        """Let each chunk of picks add to a flat model, and apply the adjoint of ``_flat``."""
-
-        def part(number: int) -> None:
-            self._sums[number] = 0
-            add(self._chunks[number], self._sums[number])
-
-        parallel_map(part, range(len(self._chunks)))
-        model = np.empty(self.shape[1], np.float32)
-        model[: self.stations] = self._sums[:, : self.stations].sum(axis=0)
-        self._refractor.expand(self._sums[:, self.stations :], model[self.stations :])
-        return model
+        """A' diag(weights) A model."""
+        return self.rmatvec(weights * self.matvec(model))
