@@ -1,0 +1,50 @@
+"""The files of ``sfpickbreaks``: traces that are read more than once, and a user's own picks."""
+
+import os
+import tempfile
+import weakref
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rsfinv import rsfio as rsf
+from rsfinv.errors import InputError
+from rsfinv.rsfio import session
+from rsfinv.rsfio.datapath import datapath
+from rsfinv.rsfio.samples import BinarySamples
+
+
+class TraceFile:
+    """The traces of an RSF file, indexed like an array. A pipe is first copied to a nameless file in the datapath."""
+
+    def __init__(self, file: rsf.Input) -> None:
+        self.shape = (file.size // file.axis(1).n, file.axis(1).n)
+        self._file = file
+        self._copy = None if file._start is not None else self._copied()
+
+    def _copied(self) -> BinarySamples:
+        folder = os.path.dirname(datapath(session.current()) or "") or None
+        try:
+            copy = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115  (closed with this object)
+            weakref.finalize(self, copy.close)
+            for block in self._file.blocks(finite=False):
+                copy.write(block.data)
+            copy.flush()
+        except OSError as error:
+            raise InputError(
+                f"{self._file.name} is read twice, and cannot be copied to {folder or tempfile.gettempdir()}: "
+                f"{error.strerror}. Give a file with <, or another datapath="
+            ) from None
+        return BinarySamples(copy, np.dtype(np.float32), 0)
+
+    def __getitem__(self, rows: NDArray[np.intp]) -> NDArray[np.float32]:
+        order = np.argsort(rows)
+        wanted, traces = rows[order], np.empty((len(rows), self.shape[1]), np.float32)
+        ends = np.r_[np.flatnonzero(np.diff(wanted) != 1) + 1, len(rows)].tolist()
+        for first, end in zip([0, *ends], ends, strict=False):
+            start = int(wanted[first])
+            if self._copy:
+                self._copy.fill(traces[first:end].reshape(-1), start * self.shape[1])
+            else:
+                traces[first:end] = self._file.read_traces(slice(start, start + end - first))
+        return traces if np.array_equal(wanted, rows) else traces[np.argsort(order)]
