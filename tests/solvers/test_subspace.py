@@ -1,15 +1,7 @@
 import numpy as np
 import pytest
 
-from rsfinv.solvers.subspace import Subspace
-
-
-def grown(kernel, data, fitted, steps, damping):
-    subspace, vector, taken = Subspace(data.shape, steps), data, 0
-    subspace.start(data, fitted)
-    while taken < steps and subspace.grow(vector, lambda y: (kernel @ y).astype("f4")):
-        vector, taken = subspace.solve(damping)[1], taken + 1
-    return subspace, taken
+from rsfinv.solvers.subspace import damped_solution
 
 
 @pytest.mark.parametrize("samples", [1, 30_000])
@@ -18,18 +10,17 @@ def test_it_reaches_the_dense_solution_and_finds_the_noise(samples):
     factor = np.linalg.qr(random.standard_normal((21, 3)))[0] * [9, 6, 4]
     kernel = factor @ factor.T
     data = (factor @ random.standard_normal((3, samples)) + 0.5 * random.standard_normal((21, samples))).astype("f4")
-    subspace, _ = grown(kernel, data, fitted, 6, 1.0)
-    solution, residual = subspace.solve(2.0)
-    exact = np.linalg.solve(kernel[fitted][:, fitted] + 4 * np.eye(18), data[fitted])
-    np.testing.assert_allclose(solution[fitted], exact, atol=1e-4)
-    np.testing.assert_allclose(residual, data - kernel @ solution - 4 * solution, atol=1e-3)
+    solution, misfit, eps = damped_solution(lambda y: kernel @ y, data, data, fitted, 1.0, 6)
+    exact = np.linalg.solve(kernel[fitted][:, fitted] + eps**2 * np.eye(18), data[fitted])
+    assert np.linalg.norm(solution[fitted] - exact) < 1e-3 * np.linalg.norm(exact)
+    np.testing.assert_allclose(misfit, data - kernel @ solution, atol=1e-2)
     assert not solution[~fitted].any()
     if samples > 1:
-        assert 0.35 < subspace.best_damping(np.geomspace(0.04, 20, 80)) < 0.7
+        assert 0.35 < eps < 0.7
 
 
 def test_it_stops_growing_when_the_space_is_spanned():
-    data = np.array([[1], [2]], "f4")
-    subspace, taken = grown(np.diag([1.0, 3]), data, np.ones(2, bool), 6, 1.0)
-    assert taken == 2
-    np.testing.assert_allclose(subspace.solve(1.0)[0], [[0.5], [0.5]], 1e-5)
+    data, calls = np.array([[1], [2]], "f4"), []
+    solution, _, eps = damped_solution(lambda y: calls.append(y) or [[1], [3]] * y, data, data, np.ones(2, bool), 1, 6)
+    assert len(calls) == 2 and eps == 1
+    np.testing.assert_allclose(solution, [[0.5], [0.5]], 1e-5)

@@ -15,7 +15,7 @@ from rsfinv.datuming.redatuming import redatum
 from rsfinv.errors import InputError, require_finite
 from rsfinv.grids import groups, node_numbers
 from rsfinv.memory import require_memory
-from rsfinv.threads import parallel_imap
+from rsfinv.parallel import parallel_imap
 
 
 def redatum_line(

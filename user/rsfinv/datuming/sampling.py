@@ -1,44 +1,30 @@
-"""Read a gridded wavefield where the traces are."""
+"""Interpolation of a gridded wavefield at the traces."""
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, special
 
+from rsfinv.datuming.linear import Operator, restriction
+
 HALF_WIDTH = 6  # nodes on each side of a trace: within 1% up to three quarters of the Nyquist wavenumber
 
 
-def as_slice(indices: NDArray[np.intp]) -> NDArray[np.intp] | slice:
-    """A run of indices as a slice, which is several times faster to use."""
-    return slice(indices[0], indices[-1] + 1) if (np.diff(indices) == 1).all() else indices
+def interpolation(nodes: NDArray[np.float64], shape: Sequence[int]) -> Operator:
+    """Band-limited interpolation from a flattened grid to points, given as fractional indices (points, axes)."""
+    nearest = np.rint(nodes).astype(np.intp)
+    indices = np.asarray(np.ravel_multi_index(tuple(nearest.T), tuple(shape)))
+    if np.abs(nodes - nearest).max() <= 1e-4 and len(np.unique(indices)) == len(nodes):
+        return restriction(indices, math.prod(shape))
+    matrix = _windowed_sincs(nodes, shape)
 
+    def times(matrix: sparse.sparray, values: NDArray) -> NDArray:
+        return (matrix @ values.reshape(-1, values.shape[-1]).T).T.reshape(*values.shape[:-1], -1)
 
-class Sampler:
-    """Band-limited interpolation from a flattened grid to points given as fractional nodes, (points, axes)."""
-
-    def __init__(self, nodes: NDArray[np.float64], shape: Sequence[int]) -> None:
-        self._size = math.prod(shape)
-        nearest = np.rint(nodes).astype(np.intp)
-        indices = np.ravel_multi_index(tuple(nearest.T), tuple(shape))
-        self._indices = as_slice(np.asarray(indices))
-        self._matrix = None
-        if np.abs(nodes - nearest).max() > 1e-4 or len(np.unique(indices)) < len(nodes):
-            self._matrix = _windowed_sincs(nodes, shape)
-
-    def read(self, field: NDArray) -> NDArray:
-        """(..., grid) to (..., points)."""
-        if self._matrix is None:
-            return field[..., self._indices]
-        return (self._matrix @ field.reshape(-1, self._size).T).T.reshape(*field.shape[:-1], -1)
-
-    def add(self, values: NDArray, field: NDArray) -> None:
-        """The adjoint of ``read``, added to ``field``."""
-        if self._matrix is None:
-            field[..., self._indices] += values
-        else:
-            field += (self._matrix.T @ values.reshape(-1, values.shape[-1]).T).T.reshape(field.shape)
+    return Operator(partial(times, matrix), partial(times, matrix.T))
 
 
 def _windowed_sincs(nodes: NDArray[np.float64], shape: Sequence[int]) -> sparse.csr_array:

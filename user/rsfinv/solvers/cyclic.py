@@ -1,75 +1,39 @@
-"""Cholesky's factorisation of Hermitian matrices that are block tridiagonal on a ring."""
+"""Hermitian systems that are block tridiagonal on a ring, by scipy's banded Cholesky factorisation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-
-from rsfinv.solvers.lapack import invert_lower
-
-
-def _transposed(matrices: NDArray) -> NDArray:
-    return matrices.swapaxes(-1, -2)
+from scipy import linalg
 
 
-def adjoint(matrices: NDArray) -> NDArray:
-    """The conjugate transpose of each."""
-    return _transposed(matrices.conj())
+def cyclic_solver(diagonal: Sequence[NDArray], coupling: Sequence[NDArray]) -> Callable[[NDArray], NDArray]:
+    """A function that solves each system for right sides (system, row, column).
 
-
-def _largest(matrices: NDArray) -> float:
-    """The largest real or imaginary part, which is much quicker to find than the largest modulus."""
-    return float(np.abs(matrices.view(float)).max())
-
-
-def _inverse_factor(matrices: NDArray) -> NDArray:
-    """L^-1, for matrix = L L^H. With it all else is matrix products, which are several times faster than solves."""
-    factors = np.ascontiguousarray(np.linalg.cholesky(matrices), np.complex128)
-    for index in np.ndindex(factors.shape[:-2]):
-        invert_lower(factors[index])
-    return factors
-
-
-class CyclicCholesky:
-    """``diagonal[j]`` is block (j, j), and ``coupling[j]`` block (j + 1, j), counted round the ring.
-
-    Blocks may be stacks, for several systems. Time and memory are linear in the number of blocks. The last block
-    couples to the first, so its row fills in.
+    ``diagonal[j]`` is block (j, j) of every system, and ``coupling[j]`` block (j + 1, j), counted round the ring. In
+    the order first, last, second, last but one and so on, neighbours on the ring are at most two blocks apart.
     """
+    count, widths = len(diagonal), [block.shape[-1] for block in diagonal]
+    place = np.repeat([min(2 * j, 2 * (count - j) - 1) for j in range(count)], widths)
+    order = np.argsort(place, kind="stable")
+    starts = np.argsort(order)[np.cumsum(widths) - widths]
+    bands = min(3 * max(widths), len(order))
+    columns = np.zeros((len(diagonal[0]), len(order), bands), np.complex128)  # each from the diagonal down
 
-    def __init__(self, diagonal: Sequence[NDArray], coupling: Sequence[NDArray]) -> None:
-        self._edges = np.cumsum([block.shape[-1] for block in diagonal])[:-1]
-        self._columns: list[tuple[NDArray, NDArray, NDArray]] = []
-        pivot, last, border = diagonal[0], diagonal[-1], adjoint(coupling[-1])
-        if len(diagonal) == 1:
-            last = last + border + coupling[0]
-        for j in range(len(diagonal) - 1):
-            inverse, final = _inverse_factor(pivot), j == len(diagonal) - 2
-            turned = adjoint(inverse)
-            below = (coupling[j][..., :0, :] if final else coupling[j]) @ turned
-            border = (border + coupling[j] if final else border) @ turned
-            self._columns.append((inverse, below, border))
-            if size := _largest(border):
-                last = last - border @ adjoint(border)
-            if not final:
-                turned = adjoint(below)
-                pivot = diagonal[j + 1] - below @ turned
-                negligible = size**2 < 1e-20 * np.abs(last.diagonal(0, -2, -1)).max()
-                border = np.zeros((*last.shape[:-1], pivot.shape[-1])) if negligible else -border @ turned
-        self._last = _inverse_factor(last)
+    def add(row: int, column: int, block: NDArray) -> None:
+        for k in range(widths[column] if starts[row] >= starts[column] else 0):
+            lag = starts[row] - starts[column] - k
+            columns[:, starts[column] + k, max(lag, 0) : lag + widths[row]] += block[:, max(-lag, 0) :, k]
 
-    def solve(self, right: NDArray) -> NDArray[np.complex128]:
-        """The solution for each column of ``right``."""
-        parts = np.split(np.array(right, np.complex128, order="C"), self._edges, axis=-2)
-        for j, (inverse, below, border) in enumerate(self._columns):
-            parts[j] = inverse @ parts[j]
-            parts[j + 1][..., : below.shape[-2], :] -= below @ parts[j]
-            parts[-1] -= border @ parts[j]
-        # Conjugates go back up, so that no matrix needs conjugating.
-        parts[-1] = _transposed(self._last) @ (self._last @ parts[-1]).conj()
-        for j, column in reversed(list(enumerate(self._columns))):
-            inverse, below, border = map(_transposed, column)
-            parts[j] = inverse @ (
-                parts[j].conj() - below @ parts[j + 1][..., : below.shape[-1], :] - border @ parts[-1]
-            )
-        return np.concatenate(parts, axis=-2).conj()
+    for j in range(count):
+        add(j, j, diagonal[j])
+        add((j + 1) % count, j, coupling[j])
+        add(j, (j + 1) % count, coupling[j].conj().swapaxes(1, 2))
+    factors = [linalg.cholesky_banded(each.T, overwrite_ab=True, lower=True, check_finite=False) for each in columns]
+
+    def solve(right: NDArray) -> NDArray[np.complex128]:
+        pairs = zip(factors, right[:, order], strict=True)
+        solutions = [linalg.cho_solve_banded((factor, True), b, check_finite=False) for factor, b in pairs]
+        return np.array(solutions)[:, np.argsort(order)]
+
+    return solve

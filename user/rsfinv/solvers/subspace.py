@@ -5,88 +5,50 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from rsfinv.solvers.sweep import blocks, flat_rows
-from rsfinv.threads import parallel_map
-
+_DAMPINGS = np.geomspace(0.04, 20, 80)  # that cross-validation tries
 _NEW = 1e-3  # a vector with less than this share outside the subspace adds only rounding error
 
 
-class Subspace:
-    """Galerkin solutions of (K + eps^2) y = d on the rows that are ``fitted``. Vectors are (row, sample).
+def damped_solution(
+    K: Callable[[NDArray], NDArray], d: NDArray, start: NDArray, fitted: NDArray[np.bool_], eps: float, steps: int
+) -> tuple[NDArray[np.float32], NDArray[np.float32], float]:
+    """The Galerkin solution y of (K + eps^2) y = d on the rows that are ``fitted``, with d - K y and eps.
 
-    The other rows are withheld: they show which eps predicts best.
+    Vectors are (row, sample). The subspace V begins with ``start``, and grows by the residual at each step. Where some
+    rows are not fitted, eps becomes the damping whose K y predicts those best (cross-validation).
     """
-
-    def __init__(self, shape: tuple[int, ...], size: int) -> None:
-        self._basis, self._images = np.empty((2, size, *shape), np.float32)
-        # Products of the basis with its images and with the data; and on the withheld rows, of the images with both.
-        self._products = np.zeros((2, size, size))
-        self._with_data = np.zeros((2, size))
-
-    def start(self, data: NDArray[np.float32], fitted: NDArray[np.bool_]) -> None:
-        """Begin a system, with no vectors. Their memory is kept, since touching it first costs more than using it."""
-        self._data, self._fitted, self._count, self._blocks = data, fitted, 0, blocks(data)
-
-    def grow(self, vector: NDArray[np.float32], operator: Callable[[NDArray], NDArray]) -> bool:
-        """Add the part of a vector that is new, if any is. The vector is the first, or the last residual."""
-        count, basis, images = self._count, self._basis[: self._count + 1], self._images[: self._count + 1]
-
-        def copy(rows: slice) -> NDArray:
-            return _dots(basis[:, rows], np.multiply(vector[rows], self._fitted[rows, None], out=basis[-1, rows]))
-
-        def orthogonalise(rows: slice) -> NDArray:
-            basis[-1, rows] -= _combined(before[:-1], basis[:-1, rows])
-            return _dots(basis[-1:, rows], basis[-1, rows])
-
-        before = self._sum(copy)
-        size = self._sum(orthogonalise).item() ** 0.5
-        if size <= max(_NEW * before[-1] ** 0.5, 1e-20):
-            return False
-        basis[-1] *= 1 / size
-        image = operator(basis[-1])
-
-        def measure(rows: slice) -> NDArray:
-            images[-1, rows], withheld = image[rows], rows.start + np.flatnonzero(~self._fitted[rows])
-            pairs = (basis[:, rows], rows), (images[:, withheld].astype(np.float64), withheld)
-            return np.array([[*_dots(own, image[at]), *_dots(own[-1:], self._data[at])] for own, at in pairs])
-
-        products = self._sum(measure)
-        self._products[:, count, : count + 1] = self._products[:, : count + 1, count] = products[:, :-1]
-        self._with_data[:, count] = products[:, -1]
-        self._count += 1
-        return True
-
-    def _sum(self, function: Callable[[slice], NDArray]) -> NDArray[np.float64]:
-        return np.sum(parallel_map(function, self._blocks), axis=0)
-
-    def _coefficients(self, dampings: NDArray) -> NDArray[np.float64]:
-        values, vectors = np.linalg.eigh(self._products[0, : self._count, : self._count])
-        parts = self._with_data[0, : self._count] @ vectors / (np.maximum(values, 0) + dampings[:, None] ** 2 + 1e-8)
-        return parts @ vectors.T
-
-    def best_damping(self, dampings: NDArray) -> float:
-        """The one whose K y is nearest to the withheld data."""
-        count, coefficients = self._count, self._coefficients(dampings)
-        slopes = coefficients @ self._products[1, :count, :count] - 2 * self._with_data[1, :count]
-        return float(dampings[np.argmin(np.sum(slopes * coefficients, axis=1))])
-
-    def solve(self, damping: float) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        """y, and the residual d - K y - eps^2 y."""
-        coefficients = self._coefficients(np.array([damping]))[0]
-        solution, residual = np.empty_like(self._data), np.empty_like(self._data)
-
-        def combine(rows: slice) -> None:
-            solution[rows] = _combined(coefficients, self._basis[: self._count, rows])
-            fit = _combined(coefficients, self._images[: self._count, rows])
-            np.subtract(self._data[rows], fit + np.float32(damping**2) * solution[rows], out=residual[rows])
-
-        parallel_map(combine, self._blocks)
-        return solution, residual
+    V, KV = np.empty((2, steps, *d.shape), np.float32)
+    VKV, Vd = np.zeros((steps, steps)), np.zeros(steps)
+    y, misfit, vector = np.zeros_like(d), d, start
+    for n in range(1, steps + 1):
+        vector = vector * fitted[:, None]
+        new = vector - _combination(_dots(V[: n - 1], vector), V[: n - 1])
+        size = _dots(new[None], new)[0] ** 0.5
+        if size <= max(_NEW * _dots(vector[None], vector)[0] ** 0.5, 1e-20):
+            break
+        V[n - 1] = new / np.float32(size)
+        KV[n - 1] = K(V[n - 1])
+        VKV[n - 1, :n], Vd[n - 1] = _dots(V[:n], KV[n - 1]), _dots(V[n - 1 : n], d)[0]
+        if n >= 3 and not fitted.all():
+            trials = _coefficients(VKV[:n, :n], Vd[:n], _DAMPINGS)
+            images = KV[:n, ~fitted].reshape(n, -1).astype(np.float64)
+            errors = np.sum(trials * (trials @ (images @ images.T) - 2 * images @ d[~fitted].ravel()), axis=1)
+            eps = float(_DAMPINGS[np.argmin(errors)])
+        coefficients = _coefficients(VKV[:n, :n], Vd[:n], np.array([eps]))[0]
+        y, misfit = _combination(coefficients, V[:n]), d - _combination(coefficients, KV[:n])
+        vector = misfit - np.float32(eps**2) * y
+    return y, misfit, eps
 
 
-def _dots(vectors: NDArray, vector: NDArray) -> NDArray:
+def _coefficients(VKV: NDArray, Vd: NDArray, dampings: NDArray) -> NDArray[np.float64]:
+    """(V^T K V + eps^2)^-1 V^T d for each damping, from the matrix's lower triangle."""
+    values, vectors = np.linalg.eigh(VKV)
+    return (Vd @ vectors / (np.maximum(values, 0) + dampings[:, None] ** 2 + 1e-8)) @ vectors.T
+
+
+def _dots(vectors: NDArray, vector: NDArray) -> NDArray[np.float64]:
     return np.einsum("vrs,rs->vr", vectors, vector).sum(axis=1, dtype=np.float64)
 
 
-def _combined(coefficients: NDArray, vectors: NDArray) -> NDArray:
-    return (coefficients.astype(np.float32) @ flat_rows(vectors)).reshape(vectors.shape[1:])
+def _combination(coefficients: NDArray, vectors: NDArray) -> NDArray[np.float32]:
+    return np.einsum("v,vrs->rs", coefficients.astype(np.float32), vectors)
