@@ -82,6 +82,7 @@ def test_components_are_never_mixed(caplog):
         (0, {"delrt": [40, 0, 40, 0]}, [0.04, 0, 0.04, 0]),  # sorted since
         (0.02, {"delrt": [0, 0, 40, 40]}, [0.02, 0.02, 0.06, 0.06]),  # windowed since
         (0, {"delrt": -200}, [0] * 4),  # the time before the trigger was cut off
+        (0.1, {"delrt": 100, "tscalar": 1234}, [0.1] * 4),  # those bytes hold something else
         (0, {"delrt": 200}, [0.2] * 4),
     ],
 )

@@ -98,3 +98,13 @@ def test_samples_in_the_other_byte_order(values, form, stated, order, remedy):
 )
 def test_extreme_samples_in_the_right_order_are_read(values):
     np.testing.assert_array_equal(opened("", values).read(), np.float32(values))
+
+
+def test_trace_headers_in_the_unit_that_their_file_states():
+    write_raw("traces.rsf", np.ones((2, 4)), "d1=0.004")
+    write_raw("vel.rsf", np.full((2, 2), 6000), "d1=10 d2=10 unit1=ft unit2=ft")
+    traces, model, head = rsf.Input(path="traces.rsf"), rsf.Input(path="vel.rsf"), opened("unit=m", np.ones((2, 91)))
+    units = rsf.Units.of(traces, model, headers=head)
+    assert (units.length, units.header_scale) == ("m", 1)
+    np.testing.assert_allclose(units.velocity(model, 2)[0], 1828.8)
+    assert rsf.Units.of(model, headers=head).header_scale == pytest.approx(1 / 0.3048)

@@ -20,7 +20,7 @@ class TraceFile:
     def __init__(self, file: rsf.Input) -> None:
         self.shape = (file.size // file.axis(1).n, file.axis(1).n)
         self._file = file
-        self._copy = None if file._start is not None else self._copied()
+        self._copy = None if file.seekable else self._copied()
 
     def _copied(self) -> BinarySamples:
         folder = os.path.dirname(datapath(session.current()) or "") or None

@@ -40,9 +40,9 @@ def find_stations(points: NDArray, distance: float) -> StationIndex:
     for link in distance / 2.0 ** np.arange(_HALVINGS):
         if len(unsettled) < 2 or not link:
             break
-        cluster = _linked(places[unsettled], link)
-        centres = _means(places[unsettled], cluster)
-        squared_radius = _means((places[unsettled] - centres[cluster]) ** 2, cluster).sum(axis=1)
+        cluster = single_linkage(places[unsettled], link)
+        centres = group_means(places[unsettled], cluster)
+        squared_radius = group_means((places[unsettled] - centres[cluster]) ** 2, cluster).sum(axis=1)
         compact = (squared_radius <= (_COMPACT * link) ** 2)[cluster]
         first_member = unsettled[np.unique(cluster, return_index=True)[1]]
         label[unsettled[compact]] = first_member[cluster[compact]]
@@ -50,9 +50,9 @@ def find_stations(points: NDArray, distance: float) -> StationIndex:
     first_place, station = np.unique(label, return_inverse=True)
     index = station.astype(np.int32)[place]
     positions = np.zeros((len(first_place), 3))
-    positions[:, :2] = places[first_place] + _means(places - places[label], station)
+    positions[:, :2] = places[first_place] + group_means(places - places[label], station)
     if points.shape[1] > 2:
-        positions[:, 2:] = _means(points[:, 2:3], index)
+        positions[:, 2:] = group_means(points[:, 2:3], index)
     return StationIndex(positions, index)
 
 
@@ -73,18 +73,18 @@ def _distinct(values: NDArray) -> tuple[NDArray, NDArray[np.intp]]:
     return distinct, np.searchsorted(distinct, values)
 
 
-def _linked(places: NDArray, link: float) -> NDArray[np.intp]:
+def single_linkage(places: NDArray, link: float) -> NDArray[np.intp]:
     """Each place's cluster. Places are first merged in small cells, so that noisy ones do not make countless pairs."""
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
 
     cell = distinct_positions(np.floor(places / (link / 4)))[1]
-    centres = _means(places, cell)
+    centres = group_means(places, cell)
     pairs = KDTree(centres).query_pairs(link, output_type="ndarray")
     graph = coo_matrix((np.ones(len(pairs), bool), tuple(pairs.T)), (len(centres), len(centres)))
     return connected_components(graph, directed=False)[1][cell]
 
 
-def _means(rows: NDArray, label: NDArray) -> NDArray[np.float64]:
+def group_means(rows: NDArray, label: NDArray) -> NDArray[np.float64]:
     return np.stack([np.bincount(label, column) for column in rows.T], axis=1) / np.bincount(label)[:, None]

@@ -153,17 +153,22 @@ class Input:
             count = min(max(_BLOCK // length, 1) * length, self.size - self._position)
             yield self.read_samples(count, dtype, finite).reshape(-1, length)
 
-    def read_traces(self, traces: slice) -> NDArray:
+    @property
+    def seekable(self) -> bool:
+        """Whether the samples can be read in any order, as those of a binary file can and those of a pipe cannot."""
+        return self._start is not None
+
+    def read_traces(self, traces: slice, finite: bool = True) -> NDArray:
         """A run of traces, counted through all higher axes, as (traces, n1). A pipe or text is read forward only."""
         length = self.axes[0].n
         first = traces.start * length
-        if self._start is not None:
+        if self.seekable:
             self._position = first
         if first < self._position:
             raise InputError(f"{self.name} must be a binary file, since it is read out of order")
         while self._position < first:
             self.read_samples(min(first - self._position, _BLOCK), finite=False)
-        return self.read_samples((traces.stop - traces.start) * length).reshape(-1, length)
+        return self.read_samples((traces.stop - traces.start) * length, finite=finite).reshape(-1, length)
 
     def read_samples(self, count: int, dtype: DTypeLike = np.float32, finite: bool = True) -> NDArray:
         """The next ``count`` samples."""

@@ -98,7 +98,7 @@ def scrape(main: Path) -> SelfDoc:
         name,
         summary,
         comments.strip("\n"),
-        list((parameters | {"verb": VERB}).values()),
+        list((parameters | {"verb": parameters.get("verb", VERB)}).values()),
         takes_files="par.paths()" in texts[0],
         writes_stdout=any(_MAIN_OUTPUT.search(text) for text in texts),
     )

@@ -68,6 +68,8 @@ class TraceHeaders:
         blocks = file.blocks(dtype) if self._whole is None else [self._whole]
         table = np.concatenate([block[:, columns] for block in blocks])
         self._keys = dict(zip(names, table.T, strict=True))
+        if "tscalar" in self._keys:  # revision 0 and SU leave these bytes free, and a scalar is a power of ten
+            self._keys["tscalar"][~np.isin(np.abs(self._keys["tscalar"]), 10 ** np.arange(5))] = 0
         self._scalco = scalco
 
     def __getitem__(self, name: str) -> NDArray:

@@ -50,19 +50,22 @@ class Units:
 
     time: str = "s"
     length: str = ""  # empty where no file states one
+    header_length: str = ""  # the trace headers' unit, where their file states it
 
     @classmethod
-    def of(cls, data: Input, *others: Input | None, headers: bool = False) -> "Units":
+    def of(cls, data: Input, *others: Input | None, headers: Input | bool | None = None) -> "Units":
         """The data's units. Lengths that they do not state are those of the first other file that states any or,
-        with ``headers``, those of the trace headers: metres, unless that file is in feet."""
+        with trace ``headers``, theirs: as their ``unit=`` says, or else metres unless that other file is in feet."""
         first = data.axis(1)
         time = symbol(first.unit, first.label)
-        length = _length_unit(data)
+        stated = value_unit(headers.keys) if isinstance(headers, Input) else ""
+        header_length = stated if stated in METRES else ""
+        length = _length_unit(data) or header_length
         if not length:
             length = next((unit for file in others if file and (unit := _length_unit(file))), "")
             if headers:
                 length = "ft" if length.endswith("ft") else "m"
-        return cls(time if time in SECONDS else "s", length)
+        return cls(time if time in SECONDS else "s", length, header_length)
 
     def seconds(self, value: float | None) -> float | None:
         """A time from the command line, in seconds."""
@@ -71,6 +74,8 @@ class Units:
     @property
     def header_scale(self) -> float:
         """The data's lengths in one of the trace headers', which are metres or feet."""
+        if self.header_length:
+            return self._scale(self.header_length)
         return 1e-3 if self.length in ("km", "kft") else 1.0
 
     def _scale(self, unit: str) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rsfinv.geometry.stations import StationIndex, _linked, _means, distinct_positions
+from rsfinv.geometry.stations import StationIndex, distinct_positions, group_means, single_linkage
 
 
 def snapped(stations: StationIndex, size: float) -> StationIndex:
@@ -14,12 +14,12 @@ def snapped(stations: StationIndex, size: float) -> StationIndex:
     if not size:
         return stations
     points = stations.positions[:, :2]
-    cluster = _linked(points, 0.49 * size)
-    centres = _means(points, cluster)[cluster]
+    cluster = single_linkage(points, 0.49 * size)
+    centres = group_means(points, cluster)[cluster]
     too_wide = np.bincount(cluster, np.abs(points - centres).max(axis=1) > size) > 0
     in_bins = np.where(too_wide[cluster, None], points, centres) / size
     bin_of = distinct_positions(np.rint(in_bins - _usual_fraction(in_bins)))[1]
-    merged = _means(stations.positions, bin_of)
+    merged = group_means(stations.positions, bin_of)
     order = np.lexsort(merged[:, 1::-1].T)
     number = np.argsort(order)[bin_of].astype(np.int32)
     return StationIndex(merged[order], np.where(stations.index < 0, stations.index, number[stations.index]))
