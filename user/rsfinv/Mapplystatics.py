@@ -19,8 +19,9 @@ from rsfinv.axis import Axis
 from rsfinv.cli.headers import read_headers
 from rsfinv.cli.headout import HeaderOutput
 from rsfinv.errors import InputError
-from rsfinv.formats.tables import read_station_table, seconds_per_unit
+from rsfinv.formats.tables import read_station_table, seconds_per_unit, stated_length_unit
 from rsfinv.geometry.table import TraceTable
+from rsfinv.memory import require_memory
 
 
 def within_record(statics: NDArray, file: rsf.Input, time: Axis) -> NDArray:
@@ -33,7 +34,15 @@ def within_record(statics: NDArray, file: rsf.Input, time: Axis) -> NDArray:
     return statics
 
 
-def from_stations(par: rsf.Par, table: TraceTable, time: Axis) -> NDArray[np.float64]:
+def from_file(traces: rsf.Input, time: Axis) -> NDArray[np.float64]:
+    file = rsf.Input("static")  # one static for each trace, in seconds unless its unit= or label= says otherwise
+    count = traces.size // time.n
+    if file.size != count:
+        raise InputError(f"{file.name} has {file.size} statics, and {traces.name} has {count} traces")
+    return within_record(file.read(dtype=np.float64).ravel() * seconds_per_unit(file, time.d), file, time)
+
+
+def from_stations(par: rsf.Par, table: TraceTable, length_unit: str, time: Axis) -> NDArray[np.float64]:
     """The shot static and the receiver static of each trace, (2, traces); 0 where it is not live."""
     from rsfinv.statics.lookup import statics_at
 
@@ -43,7 +52,8 @@ def from_stations(par: rsf.Par, table: TraceTable, time: Axis) -> NDArray[np.flo
     statics = np.zeros((2, len(table)))
     for side, (file, points) in enumerate(((shot, table.sources), (receiver, table.receivers))):
         if file:
-            found = statics_at(points[table.live, :2], *read_station_table(file, time.d), reach, file.name)
+            stations = read_station_table(file, time.d, length_unit)
+            found = statics_at(points[table.live, :2], *stations, reach, file.name)
             statics[side, table.live] = within_record(found, file, time)
     return statics
 
@@ -59,21 +69,22 @@ def main(par: rsf.Par) -> None:
     needs_head = "static" not in par or "headout" in par
     head = rsf.Input("head") if needs_head else None  # SEG-Y trace headers, which place each trace at its stations
     out, headout = rsf.Output(like=traces), HeaderOutput(par, head)
+    per_trace = 900 if headout else 250 if head else 16
+    require_memory(per_trace * count + 30 * min(traces.size, 2**22), f"shifting {count:,} traces")
 
-    if "static" in par:
-        file = rsf.Input("static")  # one static for each trace, in seconds unless its unit= or label= says otherwise
-        if file.size != count:
-            raise InputError(f"{file.name} has {file.size} statics, and {traces.name} has {count} traces")
-        total = sign * within_record(file.read(dtype=np.float64).ravel() * seconds_per_unit(file, time.d), file, time)
-        shot, headers = None, rsf.TraceHeaders(head, whole=True) if head else None
-    elif head:
+    if head and "static" not in par:
         table, headers = read_headers(par, head, whole=bool(headout))
-        shot, receiver = sign * from_stations(par, table, time)
-        total = shot + receiver
-    if headers:
         headers.require_count(count, traces.name)
+        shot, receiver = sign * from_stations(par, table, stated_length_unit(head), time)
+        total = shot + receiver
         if headout:
             headout.write_removed(headers, total, shot)
+    else:
+        total = sign * from_file(traces, time)
+        if head:
+            headers = rsf.TraceHeaders(head, whole=True)
+            headers.require_count(count, traces.name)
+            headout.write_removed(headers, total, None)
     done = 0
     for block in traces.blocks():
         out.write(rsfinv.statics.remove_statics(block, total[done : done + len(block)], time))

@@ -55,8 +55,11 @@ class PickInput:
             picks = tables.read_pick_table(self.source)
             origin = tables.origin_of(self.source)[: picks.sources.shape[1]]
             table = TraceTable(picks.sources + origin, picks.receivers + origin)
+        in_samples = "samples" in (picks.unit, self._unit) and not picks.residual
         picks = picks.without_null_markers().in_seconds(self.source.name, self._unit, step)
         times = np.where(has_time(picks.times, picks.residual), picks.times, np.nan).astype(np.float32)
+        if in_samples and headers:  # samples count from the start of each trace
+            times += headers.seconds("delrt")
         stated = (self.head and tables.stated_length_unit(self.head)) or picks.length_unit
         if stated and self._length_unit and stated != self._length_unit:
             raise InputError(

@@ -29,7 +29,8 @@ class Picks:
 
     @cached_property
     def offsets(self) -> NDArray:
-        return np.linalg.norm(self.receivers[:, :2] - self.sources[:, :2], axis=1)
+        steps = self.receivers[:, :2] - self.sources[:, :2]
+        return np.sqrt(np.einsum("ij,ij->i", steps, steps))
 
     def timed(self, name: str) -> "Picks":
         """Less the rows that say "no pick", and those whose time is impossible."""

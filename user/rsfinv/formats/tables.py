@@ -120,9 +120,13 @@ def seconds_per_unit(file: Input, step: float | None = None) -> float:
     return scale
 
 
-def read_station_table(file: Input, step: float | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The stations' (x, y), with the origin added, and their statics in seconds."""
+def read_station_table(
+    file: Input, step: float | None = None, length_unit: str = ""
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The stations' (x, y), with the origin added and in ``length_unit`` if known, and their statics in seconds."""
     if file.axes[0].n != 4:
         raise InputError(f"{file.name}: expected a table of stations with n1=4, found {file.describe()}")
     table = file.read(dtype=np.float64).reshape(-1, 4)
-    return table[:, :2] + origin_of(file)[:2], table[:, 2] * seconds_per_unit(file, step)
+    stated = stated_length_unit(file)
+    scale = METRES[stated] / METRES[length_unit] if stated and length_unit else 1
+    return scale * (table[:, :2] + origin_of(file)[:2]), table[:, 2] * seconds_per_unit(file, step)

@@ -21,6 +21,8 @@ from rsfinv.statics.survey import Survey
 
 log = logging.getLogger(__name__)
 
+_SAMPLE = 300_000  # traces that are enough to estimate the weight of delta-G
+
 
 def common_offset_statics(survey: Survey, layout: Layout, options: Options) -> Fit:
     """The paper's algorithm. ``l2`` stops at equation 3, ``irls`` is the full IRLS, and ``cog`` the modified IRLS.
@@ -70,30 +72,35 @@ class CommonOffsetGathers:
 
     def minimum_norm(self, res_variance: NDArray, delta_g_variance: NDArray | float) -> tuple[NDArray, NDArray]:
         """m = W^-1 G' (G W^-1 G')^-1 delta T, as res and delta_g. The variances are the diagonal of W^-1."""
-        multipliers = self._solve(res_variance, delta_g_variance)[0]
+        multipliers = _solve(self._delta_t, self._adjacent, res_variance, delta_g_variance * self._gaps)[0]
         return -res_variance * np.diff(multipliers, prepend=0, append=0), delta_g_variance * self._gaps * multipliers
 
     def delta_g_variance(self, res: NDArray, weight: float | None) -> float:
         """1 / W for delta_g, in seconds: from a ``weight`` per ms, or else by maximum likelihood."""
         if weight:
             return 1e-3 / weight
-        ones = np.ones(self.traces)
+        gather = np.r_[0, np.cumsum(~self._adjacent[:-1])]
+        some = gather % (self.traces // _SAMPLE + 1) == 0
+        delta_t, adjacent, gaps = self._delta_t[some], self._adjacent[some], self._gaps[some]
 
         def negative_log_likelihood(log_ratio: float) -> float:
-            multipliers, pivots = self._solve(ones, np.exp(log_ratio))
-            return self._adjacent.sum() * np.log(self._delta_t @ multipliers + 1e-60) + np.log(pivots).sum()
+            multipliers, pivots = _solve(delta_t, adjacent, np.ones(len(gaps) + 1), np.exp(log_ratio) * gaps)
+            return adjacent.sum() * np.log(delta_t @ multipliers + 1e-60) + np.log(pivots).sum()
 
         best = optimize.minimize_scalar(negative_log_likelihood, bounds=(-12, 2), options={"xatol": 0.05})
         variance = float(np.exp(best.x) * max(np.abs(res).mean(), 1e-12))
         log.info("the weight of delta-G is %.3g per ms", 1e-3 / variance)
         return variance
 
-    def _solve(self, res_variance: NDArray, delta_g_variance: NDArray | float) -> tuple[NDArray, NDArray]:
-        """(G W^-1 G')^-1 delta T, and the pivots of that matrix, which is tridiagonal."""
-        diagonal = np.where(self._adjacent, res_variance[1:] + res_variance[:-1] + delta_g_variance * self._gaps, 1)
-        beside = -res_variance[1:-1] * (self._adjacent[1:] & self._adjacent[:-1])
-        pivots, _, multipliers, _ = lapack.dptsv(diagonal, beside, self._delta_t, overwrite_d=True, overwrite_e=True)
-        return multipliers, pivots
+
+def _solve(delta_t: NDArray, adjacent: NDArray, res_variance: NDArray, g_variance: NDArray) -> tuple[NDArray, NDArray]:
+    """(G W^-1 G')^-1 delta T, and the pivots of that matrix, which is tridiagonal."""
+    diagonal = np.where(adjacent, res_variance[1:] + res_variance[:-1] + g_variance, 1)
+    beside = -res_variance[1:-1] * (adjacent[1:] & adjacent[:-1])
+    if len(diagonal) < 2:
+        return delta_t / diagonal, diagonal
+    pivots, _, multipliers, _ = lapack.dptsv(diagonal, beside, delta_t, overwrite_d=True, overwrite_e=True)
+    return multipliers, pivots
 
 
 def _offset_bins(offsets: NDArray) -> NDArray:
