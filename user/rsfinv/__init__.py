@@ -13,10 +13,20 @@ from rsfinv.errors import InputError
 from rsfinv.geometry.table import TraceTable
 
 if TYPE_CHECKING:
-    from rsfinv import datuming, firstbreaks, imaging, multiples, statics
+    from rsfinv import datuming, firstbreaks, imaging, multiples, nearsurface, statics
 
 __version__ = "1.0.0"
-__all__ = ["Axis", "InputError", "TraceTable", "datuming", "firstbreaks", "imaging", "multiples", "statics"]
+__all__ = [
+    "Axis",
+    "InputError",
+    "TraceTable",
+    "datuming",
+    "firstbreaks",
+    "imaging",
+    "multiples",
+    "nearsurface",
+    "statics",
+]
 
 
 def __getattr__(name: str) -> ModuleType:

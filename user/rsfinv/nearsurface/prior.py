@@ -1,0 +1,69 @@
+"""The regularization: a Gaussian prior on the model's cosine transform, whose spectrum is learnt from the picks."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+from scipy.linalg import block_diag
+
+from rsfinv.nearsurface.layers import BEDROCK, LAYERS, WEATHERING, Layers
+
+# The model's three parts are the weathering's slowness, the bedrock's slowness, and the weathering's thickness.
+_MODES = (4, 12, 1)  # vertical cosines in each part
+_DEVIATIONS = (0.1, 0.08, 0.15)  # of each part's logarithm, in one octave of wavenumber, before the picks are seen
+_FADE = 0.5  # a layer's detail is halved at the wavenumber of 1 / (_FADE x its depth)
+_FACTORS = (1e-3, 0.1, 4.0)  # the least factor on an octave's variance, that where the picks are silent, and the most
+
+
+class CosineBasis:
+    """B: from coefficients (wavenumbers, modes) to the model's unknowns (nodes, LAYERS + 1).
+
+    A layer's detail fades at wavelengths shorter than its depth, which rays cannot resolve.
+    """
+
+    def __init__(self, layers: Layers) -> None:
+        self.grid = layers.grid
+        cosines = (
+            np.cos(np.pi * np.outer(np.arange(count) + 0.5, np.arange(modes)) / count)
+            for count, modes in zip((WEATHERING, BEDROCK, 1), _MODES, strict=True)
+        )
+        self._vertical = block_diag(*cosines).astype(np.float32)
+        depth = np.r_[(layers.depth - layers.depth[:, :1]).mean(axis=0)[:LAYERS], 0]
+        self._fade = (1 / (1 + np.outer(self.grid.wavenumbers, _FADE * depth) ** 2)).astype(np.float32)
+
+    def __call__(self, coefficients: NDArray) -> NDArray[np.float32]:
+        return self._laterally(fft.idctn, self._fade * (coefficients.astype(np.float32) @ self._vertical.T))
+
+    def adjoint(self, unknowns: NDArray) -> NDArray[np.float32]:
+        """B^T, of one model or of a stack of them."""
+        return (self._fade * self._laterally(fft.dctn, unknowns)) @ self._vertical
+
+    def _laterally(self, transform: Callable[..., NDArray], values: NDArray) -> NDArray:
+        gridded = values.reshape(*values.shape[:-2], *self.grid.shape, LAYERS + 1)
+        return transform(gridded, axes=(-3, -2) if self.grid.areal else (-2,), norm="ortho").reshape(values.shape)
+
+
+class Spectrum:
+    """The prior variance of each coefficient: a power law with equal variance in every octave, times a factor for each
+    band. A band is one octave of one part of the model, and holds either its vertical mean or its vertical changes."""
+
+    def __init__(self, basis: CosineBasis) -> None:
+        wavenumber = basis.grid.wavenumbers / basis.grid.wavenumbers[1:].min()
+        octave = np.floor(np.log2(np.maximum(wavenumber, 0.5)) + 1 + 1e-9).astype(np.intp)
+        power = np.maximum(wavenumber, 1) ** (-2.0 if basis.grid.areal else -1.0)
+        lateral = len(power) * power / np.bincount(octave, power).max()
+        lateral[0] *= 4  # the mean profile is freer than its lateral changes
+        mode = np.concatenate([np.arange(count) for count in _MODES])
+        self.power_law = np.outer(lateral, (np.repeat(_DEVIATIONS, _MODES) / (1 + mode)) ** 2)
+        self._band = 2 * (len(_MODES) * octave[:, None] + np.repeat(np.arange(len(_MODES)), _MODES)) + (mode > 0)
+
+    def learnt(self, coefficients: NDArray, resolution: NDArray) -> NDArray[np.float64]:
+        """MacKay's update towards the greatest evidence: a band's factor is the power of its coefficients, over the
+        number of them that the picks resolve. Half a coefficient's worth of the usual factor steadies small bands."""
+        least, usual, most = _FACTORS
+        power = np.bincount(self._band.ravel(), (coefficients**2 / self.power_law).ravel())
+        resolved = np.bincount(self._band.ravel(), resolution.ravel())
+        factor = np.clip((power + usual / 2) / (resolved + 1 / 2), least, most)[self._band]
+        factor[0] = 1
+        return self.power_law * factor
