@@ -20,26 +20,30 @@ from rsfinv.formats import tables
 from rsfinv.formats.pickfiles import StationsNeeded, read_picks
 from rsfinv.formats.picks import Picks
 from rsfinv.formats.sheet import MAX_BYTES, Sheet
+from rsfinv.formats.stationfiles import read_station_lists
+from rsfinv.formats.stations import StationList
 
 
 def from_text(par: rsf.Par, raw: bytes, name: str, headers: rsf.TraceHeaders | None) -> Picks:
     columns = par.string("columns", None)  # what each column holds, of sx sy sz gx gy gz offset shot receiver t -
     decimal = par.string("decimal", None)  # [.,] the decimal mark, where the numbers leave it in doubt
-    shots = par.string("shots", None)  # text file of shots as "number x y z"; by default PyRefra's shots.geo
-    receivers = par.string("receivers", None)  # the same for receivers; by default PyRefra's receivers.geo
+    shots = par.string("shots", None)  # list of numbered shots, or SPS S file; by default shots.geo beside the picks
+    receivers = par.string("receivers", None)  # the same for receivers; by default receivers.geo
+    listcolumns = par.string("listcolumns", None)  # the columns of the lists or an .sgt's points, of station x y z -
     require_choice("decimal", decimal or ".", (".", ","))
     if bool(shots) != bool(receivers):
         raise InputError("shots= and receivers= are needed together")
 
-    def lists(*paths: str | Path | None) -> list[Sheet]:
-        return [Sheet(rsf.read_bytes(str(path), MAX_BYTES), str(path), decimal) for path in paths if path]
+    def lists(*paths: str | Path | None) -> list[StationList]:
+        return read_station_lists([Sheet.read(path, decimal) for path in paths if path], listcolumns, numbered=True)
 
     sheet = Sheet(raw, name, decimal)
     try:
-        return read_picks(sheet, columns, lists(shots, receivers), headers)
+        return read_picks(sheet, columns, lists(shots, receivers), headers, listcolumns)
     except StationsNeeded:
-        beside = [(rsf.input_path() or Path("picks")).with_name(f"{side}.geo") for side in ("shots", "receivers")]
-        if not all(path.exists() for path in beside):
+        picks_file = rsf.input_path()  # picks on a pipe lie beside nothing
+        beside = [picks_file.with_name(f"{side}.geo") for side in ("shots", "receivers")] if picks_file else []
+        if not beside or not all(path.exists() for path in beside):
             raise
         return read_picks(sheet, columns, lists(*beside))
 

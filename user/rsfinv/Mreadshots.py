@@ -1,42 +1,59 @@
 #!/usr/bin/env python3
 """Read shot records from SEG-Y, SU or SEG-2 files into a list of traces and their headers.
 
+The formats are told from the contents, and the files are read in the order given. The traces (t, trace) and their
+headers (n1=91) are as sfsegyread gives them. Positions come from the files' own headers, unless station lists or SPS
+files are given: row k of shots= is record k, and row j of receivers= is channel j, unless SPS relations say otherwise.
+What was read is reported on stderr, unless verb=n. SEG-2 needs ObsPy: pip install 'rsfinv[seg2]'.
+
 Example:
     sfreadshots *.seg2 shots=shots.geo receivers=receivers.geo tfile=headers.rsf > traces.rsf
+    sfreadshots line.sgy shots=line.sps receivers=line.rps relations=line.xps tfile=headers.rsf > traces.rsf
 """
+
+import logging
+
+import numpy as np
 
 from rsfinv import rsfio as rsf
 from rsfinv.axis import Axis
-from rsfinv.formats.positions import receivers_in_order, shots_in_order, with_stations
-from rsfinv.formats.records import RECORD_KEYS, Records
-from rsfinv.formats.sheet import MAX_BYTES, Sheet
-from rsfinv.formats.shots import ShotFiles
-from rsfinv.formats.stations import read_stations
+from rsfinv.formats.headers import KEY
+from rsfinv.formats.survey import Options, Survey
+
+log = logging.getLogger("rsfinv.report")
+
+
+def read_options(par: rsf.Par) -> Options:
+    return Options(
+        shots=par.string("shots", None),  # list of the shots' positions, or SPS S file
+        receivers=par.string("receivers", None),  # list of the receivers' positions, or SPS R file
+        relations=par.string("relations", None),  # SPS X file; by default, one beside the S file with the same name
+        topography=par.string("topography", None),  # list of distance along the line, [easting, northing,] elevation
+        listcolumns=par.string("listcolumns", None),  # the lists' columns, of station x y z distance depth uphole -
+        decimal=par.string("decimal", None),  # [.,] the lists' decimal mark, where their numbers leave it in doubt
+        t0=par.float("t0", None),  # time of the first sample, s, where the files are wrong
+        dt=par.float("dt", None),  # sample interval, s, where the files are wrong
+        format=par.int("format", None),  # SEG-Y sample format code, where the files are wrong: 1 is IBM, 5 is IEEE
+        unit=par.string("unit", None),  # [m,ft] unit of length, where the files are wrong
+        descale=par.bool("descale", True),  # multiply SEG-2 samples by their descaling factor, which gives mV
+    )
 
 
 @rsf.program
 def main(par: rsf.Par) -> None:
-    t0 = par.float("t0", None)  # time of the first sample, s, where the files are wrong
-    shots = par.string("shots", None)  # station list: row k is record k
-    receivers = par.string("receivers", None)  # station list: row j is channel j
-    files = ShotFiles(par.paths(), t0)
-    sources = groups = None
-    if shots or receivers:
-        records = Records.of(files.keys(*RECORD_KEYS))
-        lists = [
-            read_stations(Sheet(rsf.read_bytes(path, MAX_BYTES), path)) if path else None for path in (shots, receivers)
-        ]
-        sources = shots_in_order(lists[0], records) if lists[0] else None
-        groups = receivers_in_order(lists[1], records) if lists[1] else None
-    output = rsf.Output(axes=[files.time, Axis(files.count, label="Trace")])
-    tfile = rsf.Output("tfile", axes=[Axis(91), Axis(files.count)], dtype="int32")  # the trace headers, n1=91
-    first = 0
-    for headers, traces in files.blocks():
-        if sources or groups:
-            headers = with_stations(headers, slice(first, first + len(headers)), sources, groups)
+    survey = Survey(par.paths(), read_options(par))
+    listed, feet = Axis(survey.count, label="Trace"), survey.length_unit == "ft"
+    output = rsf.Output(axes=[survey.time, listed, Axis(1, unit="ft" * feet)])
+    tfile = rsf.Output("tfile", axes=[Axis(len(KEY)), listed], dtype=np.int32)  # the trace headers, n1=91
+    output.keys = {"head": par.peek("tfile")} if tfile else {}  # where Madagascar's programs look for them
+    tfile.keys = {"unit": "ft"} if feet else {}
+    for headers, traces in survey.blocks():
         output.write(traces)
         tfile.write(headers)
-        first += len(headers)
+    if par.bool("verb", True):  # report what was read
+        log.setLevel(logging.INFO)
+    for line in survey.report():
+        log.info("%s", line)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ def sgt_text(sources: ArrayLike, receivers: ArrayLike, times: ArrayLike, uncerta
     titles, points = ("x y z", points) if points[:, 1].any() else ("x y", points[:, [0, 2]])
     numbers = index.reshape(2, -1).T + 1
     return (
-        f"{len(points)} # shot and geophone points{'; z is the elevation' * (points.shape[1] == 3)}\n"
+        f"{len(points)} # shot and geophone points; {titles[-1]} is the elevation\n"
         + f"#{titles}\n"
         + _rows(points, [_LENGTH] * points.shape[1], " ")
         + f"{len(values)} # measurements\n#s g t{' err' * (values.shape[1] - 1)}\n"

@@ -96,9 +96,7 @@ def with_topography(headers: Headers, profile: StationList) -> Headers:
 
     Beyond its ends, the line runs straight on at the last elevation.
     """
-    order = np.argsort(profile.columns["distance"])
-    columns = {name: column[order] for name, column in profile.columns.items()}
-    distance, values = columns["distance"], {}
+    columns, distance, values = profile.columns, profile.columns["distance"], {}
     seismic = ~is_auxiliary(headers[:, KEY["trid"]])
     for side in "sg":
         along = np.where(seismic, scaled(headers, side + "x"), np.nan)

@@ -5,15 +5,21 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import dropwhile, islice
+from pathlib import Path
 
 from rsfinv.errors import InputError
+from rsfinv.rsfio.session import read_bytes
 from rsfinv.rsfio.text import decode, one_line
 
 MAX_BYTES = 2**30
 MAX_LINE = 10_000
 
-_MISSING = {"", "-", "nan", "-nan", "na", "n/a", "null", "none"}
+_SPREADSHEET_ERRORS = ("n/a", "div/0!", "value!", "ref!", "num!", "null!", "name?", "nv", "wert!")
+_MISSING = {"", "-", "--", "?", "nan", "-nan", "na", "null", "none", "inf", "-inf", *_SPREADSHEET_ERRORS}
+# A hash that begins no comment: that of a spreadsheet's error, and that of a title such as "Shot #".
+_ERROR_HASH = re.compile(rf"#(?=({'|'.join(map(re.escape, _SPREADSHEET_ERRORS))})(?!\w))", re.IGNORECASE)
+_NUMBER_HASH = re.compile(r"(?i)\b(shot|source|receiver|rec|geophone|station|point|channel|chan|trace|record|file) ?#")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+(?![\d{mark}])") for mark in ",."}
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\u2019": "'"})
@@ -25,7 +31,7 @@ ARCHIVES = {b"PK\x03\x04": "a workbook or a zip file", b"\xd0\xcf\x11\xe0": "a w
 class Row:
     line: int
     cells: list[str]  # less any empty ones at the end
-    comment: list[str]  # the cells of a line that is all comment
+    comment: list[str]  # the words after a hash
 
 
 class Sheet:
@@ -36,15 +42,27 @@ class Sheet:
         for mark, kind in ARCHIVES.items():
             if raw.startswith(mark):
                 raise InputError(f"{name} is {kind}: save it as text or CSV")
-        self._text = decode(raw).translate(_PLAIN).replace("#N/A", "nan")
+        self._text = decode(raw).translate(_PLAIN)
         if "\0" in self._text:
-            raise InputError(f"{name} is binary data, not a text file of picks")
-        lines = (line.partition("#")[0].strip(" ") for _, line in self._lines())
+            raise InputError(f"{name} is binary data, not text")
+        if not self._text.strip():
+            raise InputError(f"{name} is empty")
+        lines = (_parted(line)[0].strip(" ") for _, line in self.lines())
         sample = list(islice((line for line in lines if re.search(r"\d", line)), 2000))
         self._separator = _separator(sample)
         self._decimal = decimal or self._decimal_mark()
 
-    def _lines(self) -> Iterator[tuple[int, str]]:
+    @classmethod
+    def read(cls, path: str | Path, decimal: str | None = None) -> "Sheet":
+        return cls(read_bytes(str(path), MAX_BYTES), str(path), decimal)
+
+    @property
+    def has_separator(self) -> bool:
+        """Whether the cells are separated by anything but blanks, and so may hold several words or none."""
+        return self._separator is not None
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line's number and text."""
         for number, match in enumerate(re.finditer(r"^.*", self._text, re.MULTILINE), 1):
             if match.end() - match.start() > MAX_LINE:
                 raise self.error(number, f"longer than the limit of {MAX_LINE} characters")
@@ -63,10 +81,10 @@ class Sheet:
 
     def rows(self) -> Iterator[Row]:
         """Every row that is not blank."""
-        for number, line in self._lines():
-            text, _, comment = line.partition("#")
+        for number, line in self.lines():
+            text, comment = _parted(line)
             if cells := self._split(text.rstrip('"') if text.count('"') % 2 else text):
-                yield Row(number, cells, [])
+                yield Row(number, cells, comment.split())
             elif words := self._split(comment.lstrip("#").replace('"', "")):
                 yield Row(number, [], words if len(words) > 1 else words[0].split())
 
@@ -94,11 +112,15 @@ class Sheet:
         values = [self.value(cell) for cell in row.cells]
         return None not in values and any(value == value for value in values)
 
+    def numeric_rows(self) -> Iterator[Row]:
+        """The rows from the first of numbers on."""
+        return dropwhile(lambda row: not self.is_numeric(row), self.rows())
+
     def number(self, row: Row, column: int, what: str, required: bool = True) -> float:
         """The number in a column. Where it is not ``required`` it may be missing, and is then NaN."""
         cut = column >= len(row.cells)
         value = (math.nan if self._separator else None) if cut else self.value(row.cells[column])
-        if value is None or (required and value != value):
+        if value is None or (required and not abs(value) < 1e30):
             found = "nothing" if cut else f"'{one_line(row.cells[column], 40)}'"
             raise self.error(row.line, f"expected {what} in column {column + 1}, found {found}")
         return value
@@ -113,14 +135,21 @@ class Sheet:
         return InputError(f"{self.name}, line {line}: {cause}")
 
 
+def _parted(line: str) -> tuple[str, str]:
+    """A line's text and its comment."""
+    if "#" not in line:
+        return line, ""
+    text, _, comment = _NUMBER_HASH.sub(r"\1_no ", _ERROR_HASH.sub("", line)).partition("#")
+    return text, comment
+
+
 def _plain_number(cell: str, decimal: str) -> float | None:
     if decimal != "." or not _NUMBER.fullmatch(cell):
         if grouped := _GROUPED[",."[decimal == ","]].match(cell):
             cell = re.sub(r"[,. ']", "", grouped[0]) + cell[grouped.end() :]
         if (decimal == "," and "." in cell) or not _NUMBER.fullmatch(cell := cell.replace(decimal, ".")):
             return None
-    value = float(cell)
-    return value if abs(value) < 1e30 else None
+    return float(cell)
 
 
 def _separator(lines: list[str]) -> str | None:

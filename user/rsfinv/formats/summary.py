@@ -13,6 +13,7 @@ class Summary:
     """Counts and ranges, gathered a block at a time."""
 
     def __init__(self) -> None:
+        self.notes: list[str] = []
         self._dead = self._auxiliary = self._zero = 0
         self._ranges: dict[str, tuple[float, float]] = {}
 
@@ -49,7 +50,7 @@ class Summary:
                 x, y, elevation = (self._span(side + name) for name in ("x", "y", "elev"))
                 lines.append(f"{title}: x {x}, y {y}, elevation {elevation} {unit}")
             lines.append(f"offsets: {self._span('offset')} {unit}")
-        return lines
+        return lines + self.notes
 
     def _span(self, name: str) -> str:
         return _span(*self._ranges[name])
