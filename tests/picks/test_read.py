@@ -8,6 +8,7 @@ import pytest
 from rsfinv import InputError
 from rsfinv import rsfio as rsf
 from rsfinv.formats.pickfiles import read_picks
+from rsfinv.formats.pickwriters import csv_text, sgt_text
 from rsfinv.formats.sheet import Sheet
 from statics_support import headers
 from support import SHARED, needs_shared, refused, run
@@ -85,6 +86,17 @@ def test_thousands():
         ("1 2 0.006 0.005 0.007", "PyRefra"),
         ("PK\x03\x04", "workbook"),
         ("picks\n", "no row of numbers"),
+        ("\n", "is empty"),
+        ("sx,gx,t\n0,#DIV/0!,12.5\n0,20,17.5", "line 2: expected gx in column 2, found 'DIV/0!'"),
+        ("1\ns 0.0 0.0 3\nr 0.5 0.0 0 0.31 0.01", "line 2: a file that begins with a count is read as .sgt"),
+        ("FFID,Channel,Time (ms)\n101,1,25", "give head="),
+        ("Shot No  Receiver No  Time\n1 2 0.02", "give head="),
+        ("shot_lat,shot_lon,rec_lat,rec_lon,t\n50.1,8.2,50.2,8.2,0.1", "latitudes and longitudes"),
+        ("sx (deg),gx (deg),t\n8.2,8.3,0.1", "sx is in degrees"),
+        ("sx (km),offset,t\n1,10,0.1", "offset states no unit"),
+        ("sx,gx,Pick (samples)\n0,10,51", "times in samples"),
+        ("sx,gx,pick_sample\n0,10,51", "times in samples"),
+        ("sx,gx,t (min)\n0,10,51", "the picks are in min"),
         ("1 " * 6000, "line 1: longer than the limit"),
     ],
     ids=lambda value: value[:30],
@@ -104,7 +116,7 @@ def test_pyrefra_finds_its_station_lists():
     run("cat line/picks.dat | sfreadpicks shots=line/shots.geo receivers=line/receivers.geo > b.rsf")
     for name in ("a.rsf", "b.rsf"):
         np.testing.assert_allclose(rsf.read(name)[0], PICKS)
-    assert "give shots=" in refused("cat line/picks.dat | sfreadpicks > c.rsf")
+    assert "give shots=" in refused("cd line; cat picks.dat | sfreadpicks > c.rsf")  # they may be another line's
 
 
 def test_records_and_channels_in_map_coordinates():
@@ -120,6 +132,19 @@ def test_records_and_channels_in_map_coordinates():
     run("sfreadpicks < times.rsf head=head.rsf > picks.rsf")
     np.testing.assert_allclose(rsf.read("picks.rsf")[0][:, -1], PICKS[:, 2])
     assert "add head=" in refused("sfreadpicks < times.rsf > out.rsf")
+
+
+@pytest.mark.parametrize("area", [False, True])
+@pytest.mark.parametrize("relief", [0, 8])
+@pytest.mark.parametrize("writer", [sgt_text, csv_text])
+def test_our_own_text_reads_back(writer, relief, area, caplog):
+    """Slopes and northings that would be misjudged, did the file not say which is which."""
+    points = np.c_[[0, 5, 10.25], area * np.array([100, 100.5, 101]), relief * np.arange(3)]
+    sources, receivers, times = points[[0, 0, 2, 2]], points[[1, 2, 0, 1]], np.array([0.0123456, 0, 0.02, 0.011])
+    picks = read_picks(Sheet(writer(sources, receivers, times, times / 10).encode(), "picks"))
+    found = np.c_[picks.sources, picks.receivers, picks.times]
+    np.testing.assert_array_equal(found, np.c_[sources, receivers, times][times > 0])
+    assert not caplog.text
 
 
 @needs_shared

@@ -17,8 +17,8 @@ import numpy as np
 
 from rsfinv import rsfio as rsf
 from rsfinv.axis import Axis
-from rsfinv.formats.headers import KEY
-from rsfinv.formats.survey import Options, Survey
+from rsfinv.formats.shots.headers import KEY
+from rsfinv.formats.shots.survey import Options, Survey
 
 log = logging.getLogger("rsfinv.report")
 
@@ -46,7 +46,7 @@ def main(par: rsf.Par) -> None:
     output = rsf.Output(axes=[survey.time, listed, Axis(1, unit="ft" * feet)])
     tfile = rsf.Output("tfile", axes=[Axis(len(KEY)), listed], dtype=np.int32)  # the trace headers, n1=91
     output.keys = {"head": par.peek("tfile")} if tfile else {}  # where Madagascar's programs look for them
-    tfile.keys = {"unit": "ft"} if feet else {}
+    tfile.keys = {"unit": survey.length_unit} if survey.length_unit else {}
     for headers, traces in survey.blocks():
         output.write(traces)
         tfile.write(headers)

@@ -13,7 +13,7 @@ from rsfinv.errors import InputError
 from rsfinv.geometry.table import TraceTable
 
 if TYPE_CHECKING:
-    from rsfinv import datuming, firstbreaks, imaging, multiples, nearsurface, statics
+    from rsfinv import datuming, firstbreaks, formats, imaging, multiples, nearsurface, statics
 
 __version__ = "1.0.0"
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "TraceTable",
     "datuming",
     "firstbreaks",
+    "formats",
     "imaging",
     "multiples",
     "nearsurface",

@@ -156,7 +156,7 @@ def _meaning(title: str, vocabulary: Vocabulary) -> tuple[str, str]:
 
 
 def titles_of(words: Sequence[str], width: int, vocabulary: Vocabulary) -> list[str]:
-    """Join the words of a heading that is spaced with blanks into ``width`` titles, so that the most words are known."""
+    """Join the words of a heading that is spaced with blanks into ``width`` titles, of which most are known."""
     titles: list[str] = []
     for word in words:
         if titles and (word.startswith(("(", "[")) or re.search(r"[(\[][^)\]]*$", titles[-1])):
@@ -171,7 +171,8 @@ def titles_of(words: Sequence[str], width: int, vocabulary: Vocabulary) -> list[
         for start, (known, joined) in best.items():
             for end in range(start + 1, min(start + 4, len(titles)) + 1):
                 title = " ".join(titles[start:end])
-                gain = (end - start) * bool(_meaning(title, vocabulary)[0])
+                taken = {"", *(_meaning(earlier, vocabulary)[0] for earlier in joined)}
+                gain = (end - start) * (_meaning(title, vocabulary)[0] not in taken)
                 options.setdefault(end, []).append((known + gain, [*joined, title]))
         best = {end: max(ways) for end, ways in options.items()}
     known, joined = best.get(len(titles), (0, []))

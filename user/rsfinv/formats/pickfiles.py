@@ -10,18 +10,19 @@ from rsfinv.errors import InputError
 from rsfinv.formats import plausibility
 from rsfinv.formats.columns import LAYOUTS, Body, Columns, Table, look_up
 from rsfinv.formats.headings import PICK_COLUMNS, Heading
-from rsfinv.formats.picks import Picks
+from rsfinv.formats.picks import TIME_UNITS, Picks
 from rsfinv.formats.seisimager import is_vs, read_vs
 from rsfinv.formats.sgt import is_sgt, read_sgt
 from rsfinv.formats.sheet import Sheet
 from rsfinv.formats.stations import StationList
-from rsfinv.rsfio.symbols import SECONDS
 from rsfinv.rsfio.traceheaders import TraceHeaders, scale_factors
 
 log = logging.getLogger(__name__)
 
 # The columns that can number each end of a pick: those of its station first, and that of its trace last.
 _NUMBERS = {"shot": ("shot number", "shot", "record"), "receiver": ("receiver number", "receiver", "channel")}
+# Rank correlations of time with offset. Field lines give over 0.9; large statics on a short spread give less.
+_NO_MOVEOUT, _WEAK_MOVEOUT, _CLEAR_MOVEOUT = 0.25, 0.6, 0.9
 _REMEDY = "give head=, or shots= and receivers="
 
 
@@ -50,7 +51,7 @@ def read_picks(
         if headers:
             return _picks(sheet, *_from_headers(sheet, table.columns, headers), table)
         sources, receivers = (_from_list(sheet, table.columns, *each) for each in zip(_NUMBERS, stations, strict=True))
-        return _picks(sheet, sources, receivers, table)
+        return _picks(sheet, sources, receivers, table, stations[0].length_unit or stations[1].length_unit)
     if heading is None and body.width not in LAYOUTS:
         cause = f"{body.width} columns and no heading that is known: name them, as in columns=sx,gx,t,-"
         raise sheet.error(body.first.line, cause)
@@ -61,18 +62,19 @@ def read_picks(
     return _picks(sheet, sources, receivers, table)
 
 
-def _picks(sheet: Sheet, sources: NDArray, receivers: NDArray, table: Table) -> Picks:
+def _picks(sheet: Sheet, sources: NDArray, receivers: NDArray, table: Table, length_unit: str = "") -> Picks:
     unit = table.units.get("t")
-    if unit and unit not in SECONDS:
+    if unit and unit not in TIME_UNITS:
         raise InputError(f"{sheet.name}: the picks are in {unit}: convert them to s, ms or us")
-    return Picks(sources, receivers, table.columns["t"], unit)
+    return Picks(sources, receivers, table.columns["t"], unit, length_unit or table.length_unit)
 
 
 def _only(sheet: Sheet, heading: Heading, names: dict[str, str]) -> Heading:
     """The time, and some other columns under new names. The rest are not read, and so may hold anything."""
-    if "t" not in heading.names:
-        if "sample" in heading.names:
-            raise InputError(f"{sheet.name}: the picks are in samples: convert them to s, ms or us")
+    if "t" not in heading.names and "sample" in heading.names:
+        names = names | {"sample": "t"}
+        heading = heading.with_units(["samples" * (name == "sample") for name in heading.names])
+    elif "t" not in heading.names:
         raise InputError(f"{sheet.name}: no column is known as the time: name them, as in columns=sx,gx,t")
     names = names | {"t": "t", "valid": "valid"}
     in_samples = [name == "t" and unit == "samples" for name, unit in zip(heading.names, heading.units, strict=True)]
@@ -158,15 +160,17 @@ def _check_guess(sheet: Sheet, found: Columns, sources: NDArray, receivers: NDAr
     moveout = plausibility.rank_correlation(np.hypot(*(receivers - sources)[:, :2].T), times)
     channels = plausibility.are_counted(receivers[:, 0]) and plausibility.are_whole(sources[:, 0])
     numbers = channels and plausibility.are_counted(sources[:, 0])
-    if (channels and moveout < 0.9) or (numbers and "sy" in found):
+    if (channels and moveout < _CLEAR_MOVEOUT) or (numbers and "sy" in found):
         raise InputError(
             f"{sheet.name} seems to number its shots and receivers: {_REMEDY}; if they are positions, columns={layout}"
         )
-    if moveout < 0.2 or ("sy" in found and shots > 0.8 * pairs):
-        fault = "the times do not grow with offset" if moveout < 0.2 else "hardly two picks have the same shot"
+    if moveout < _NO_MOVEOUT or ("sy" in found and shots > 0.8 * pairs):
+        fault = "the times do not grow with offset" if moveout < _NO_MOVEOUT else "hardly two picks have the same shot"
         raise InputError(f"{sheet.name}: read as columns={layout}, {fault}: name the columns with columns=")
     if numbers:
         log.warning("%s: read as columns=%s; if they are shot and receiver numbers, %s", sheet.name, layout, _REMEDY)
+    elif moveout < _WEAK_MOVEOUT:
+        log.warning("%s: read as columns=%s, the times hardly grow with offset: check the columns", sheet.name, layout)
     elif "sy" in found and "sz" not in found and plausibility.resembles_elevation(*receivers[:, :2].T):
         log.warning("%s: read as columns=%s; for elevations, give columns=sx,sz,gx,gz,t", sheet.name, layout)
 

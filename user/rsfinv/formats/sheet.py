@@ -92,13 +92,13 @@ class Sheet:
         """The mark of the first number that can be read one way only. A point, where no number has a comma."""
         doubtful = None
         for row in self.rows() if "," in self._text and (self._separator != "," or '"' in self._text) else ():
-            marks = [[mark for mark in ".," if _plain_number(cell, mark) is not None] for cell in row.cells]
+            marks = [[mark for mark in ".," if _plain_number(cell.rstrip(","), mark) is not None] for cell in row.cells]
             if 2 * sum(map(bool, marks)) <= len(marks):  # a title
                 continue
             for cell, readings in zip(row.cells, marks, strict=True):
                 if len(readings) == 1:
                     return readings[0]
-                if readings and "," in cell:
+                if readings and "," in cell[:-1]:
                     doubtful = doubtful or (row.line, cell)
         if doubtful:
             raise self.error(doubtful[0], f"{doubtful[1]} may hold decimals or thousands: give decimal=, or decimal=.")

@@ -34,7 +34,7 @@ class StationList:
         """From the first station to the last; None where they cover an area."""
         points = self.positions[:, :2]
         across, along = np.linalg.eigvalsh((points - points.mean(axis=0)).T @ (points - points.mean(axis=0)))
-        if across > 0.05 * along:
+        if across > 0.05 * along or np.ptp(self.columns.get("line", [0])):
             return None
         return points[-1] - points[0] if along > 0 else np.array([1.0, 0.0])
 

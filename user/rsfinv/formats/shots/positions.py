@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.errors import InputError
-from rsfinv.formats.headers import DEAD, KEY, Headers, is_auxiliary, scaled, with_values
-from rsfinv.formats.records import Records
+from rsfinv.formats.shots.headers import DEAD, KEY, Headers, is_auxiliary, scaled, with_values
+from rsfinv.formats.shots.records import Records
+from rsfinv.formats.shots.summary import counted
 from rsfinv.formats.stations import StationList
-from rsfinv.formats.summary import counted
 
 log = logging.getLogger(__name__)
 

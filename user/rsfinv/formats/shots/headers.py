@@ -41,21 +41,32 @@ def unpacked(structures: NDArray) -> Headers:
     return structures.astype([(name, np.int32) for name in STANDARD_KEYS]).view(np.int32).reshape(-1, len(KEY))
 
 
-def packed(headers: NDArray, first_trace: int = 0) -> NDArray:
-    """Rows of integers as big-endian headers. A value that does not fit its field is refused."""
-    if (headers.min(axis=0) < LOWEST).any() or (headers.max(axis=0) > HIGHEST).any():
-        trace, key = np.argwhere((headers < LOWEST) | (headers > HIGHEST))[0]
+def packed(headers: Headers, first_trace: int = 0) -> NDArray:
+    """Rows of integers as big-endian headers."""
+    rows = as_integers(headers, first_trace).view([(name, np.int32) for name in STANDARD_KEYS])
+    return rows[:, 0].astype(header_type(">"))
+
+
+def as_integers(headers: NDArray, first_trace: int = 0) -> Headers:
+    """Whole numbers of any type as headers. A value that does not fit its field is refused."""
+    if not ((headers.min(axis=0) >= LOWEST) & (headers.max(axis=0) <= HIGHEST)).all():
+        trace, key = np.argwhere(~((headers >= LOWEST) & (headers <= HIGHEST)))[0]
         raise InputError(
             f"{STANDARD_KEYS[key]}={headers[trace, key]:.0f} in trace {first_trace + trace + 1} does not fit "
             f"SEG-Y's field, which holds {LOWEST[key]} to {HIGHEST[key]}"
         )
-    rows = np.ascontiguousarray(headers, np.int32).view([(name, np.int32) for name in STANDARD_KEYS])
-    return rows[:, 0].astype(header_type(">"))
+    return np.ascontiguousarray(headers, np.int32)
+
+
+def first_record_size(headers: Headers) -> int:
+    """The number of traces in the first field record or, where those are not numbered, in the first CDP gather."""
+    records = headers[:, KEY["fldr" if headers[0, KEY["fldr"]] else "cdp"]]
+    return int(np.argmax(np.r_[records != records[0], True]))
 
 
 def is_auxiliary(trid: NDArray) -> NDArray[np.bool_]:
     """Time breaks, sweeps, uphole traces and the like, which belong to no receiver station."""
-    return (trid < 0) | ((trid > 3) & (trid < 11)) | (trid > 17)
+    return (trid < 0) | ((trid > 3) & (trid < 11)) | ((trid > 17) & (trid < 23))
 
 
 def is_dead(trid: NDArray) -> NDArray[np.bool_]:

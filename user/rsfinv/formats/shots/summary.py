@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.axis import Axis
-from rsfinv.formats.headers import KEY, Headers, is_auxiliary, is_dead, is_live, scaled
+from rsfinv.formats.shots.headers import KEY, Headers, is_auxiliary, is_dead, is_live, scaled
 
 _POSITIONS = ("sx", "sy", "selev", "gx", "gy", "gelev")
 
@@ -61,4 +61,4 @@ def _span(low: float, high: float) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+    return f"{number} {noun}{'s' * int(number != 1)}"

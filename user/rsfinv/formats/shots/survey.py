@@ -11,14 +11,20 @@ from numpy.typing import NDArray
 
 from rsfinv.errors import InputError, require_choice
 from rsfinv.formats import sps
-from rsfinv.formats.headers import Headers
-from rsfinv.formats.positions import Assignment, receivers_in_order, shots_in_order, with_stations, with_topography
-from rsfinv.formats.records import RECORD_KEYS, Records, record_keys
-from rsfinv.formats.relations import related
 from rsfinv.formats.sheet import Sheet
-from rsfinv.formats.shots import ShotFiles
+from rsfinv.formats.shots.files import ShotFiles
+from rsfinv.formats.shots.headers import Headers
+from rsfinv.formats.shots.positions import (
+    Assignment,
+    receivers_in_order,
+    shots_in_order,
+    with_stations,
+    with_topography,
+)
+from rsfinv.formats.shots.records import RECORD_KEYS, Records, record_keys
+from rsfinv.formats.shots.relations import related
+from rsfinv.formats.shots.summary import Summary, counted
 from rsfinv.formats.stationfiles import read_station_lists, read_topography
-from rsfinv.formats.summary import Summary, counted
 
 log = logging.getLogger(__name__)
 

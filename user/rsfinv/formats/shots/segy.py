@@ -14,17 +14,18 @@ from typing import BinaryIO
 
 import numpy as np
 import segyio
+import segyio._segyio  # which segyio.tools.native needs, and does not import
 from numpy.typing import NDArray
 
 from rsfinv.errors import InputError
-from rsfinv.formats.headers import HEADER_BYTES, KEY, Headers, header_type, unpacked
+from rsfinv.formats.shots.headers import HEADER_BYTES, KEY, Headers, header_type, unpacked
 
 log = logging.getLogger(__name__)
 
 TEXT_BYTES, FILE_HEADER_BYTES = 3200, 3600
 BLOCK_BYTES = 2**22  # of traces handled at a time: few enough to stay in the cache, enough to hide Python's overhead
 IBM, IEEE = 1, 5
-FEET = 2  # the binary header's measurement system
+LENGTH_UNITS = {1: "m", 2: "ft"}  # by the binary header's measurement system
 # By format code. IBM's floats are held as words, and integers of three bytes as bytes.
 SAMPLE_TYPES = {IBM: "u4", 2: "i4", 3: "i2", IEEE: "f4", 6: "f8", 7: "3u1", 8: "i1", 9: "i8"}
 SAMPLE_TYPES |= {10: "u4", 11: "u2", 12: "u8", 15: "3u1", 16: "u1"}
@@ -71,6 +72,7 @@ class SegyFile:
     step: float = 0.0  # seconds; 0 where the file does not say
     length_unit: str = ""
     header_bytes: int = HEADER_BYTES
+    stated_count: int = 0  # of traces, which only revision 2 gives
 
     @property
     def trace_bytes(self) -> int:
@@ -91,7 +93,7 @@ class SegyFile:
             yield unpacked(block["header"]), self._floats(block["samples"])
 
     def _stored(self) -> Iterator[NDArray]:
-        sample = np.dtype(SAMPLE_TYPES[self.sample_format]).newbyteorder(self.byte_order)  # type: ignore[call-overload]
+        sample = np.dtype(SAMPLE_TYPES[self.sample_format]).newbyteorder("<" if self.byte_order == "<" else ">")
         formats = [header_type(self.byte_order), (sample, (self.samples,))]
         trace = np.dtype({"names": ["header", "samples"], "formats": formats, "offsets": [0, self.header_bytes]})
         buffer = np.empty(min(BLOCK_BYTES // self.trace_bytes + 1, self.count), trace)
@@ -105,7 +107,7 @@ class SegyFile:
 
     def _floats(self, stored: NDArray) -> NDArray[np.float32]:
         if self.sample_format == IBM:
-            return segyio.tools.native(stored.astype(">u4").view(np.float32), IBM, copy=False)
+            return _from_ibm(stored)
         if stored.ndim == 3:
             stored = stored @ (256 ** np.arange(3))[:: 1 if self.byte_order == "<" else -1]
             stored -= (stored >> 23 << 24) * (self.sample_format == 7)
@@ -113,10 +115,10 @@ class SegyFile:
             return stored.astype(np.float32)
 
     def _check_format(self, stored: NDArray) -> None:
-        """An IBM fraction never begins with four zero bits. Those bits are zero in 3 to 17% of IEEE numbers."""
-        words = stored.view(self.byte_order + "u4")[:: len(stored) // 16 + 1, :: self.samples // 1000 + 1]
+        """A normalized IBM fraction never begins with four zero bits. In IEEE numbers, 3 to 17% have them."""
+        words = stored.view(self.byte_order + "u4")[:: len(stored) // 16 + 1, :: self.samples // 4000 + 1]
         words = np.unique(words[words << 1 != 0])
-        if len(words) < 2000 or len(np.unique(words >> 24 & 0x7F)) < 3:
+        if len(words) < 1000 or len(np.unique(words >> 24 & 0x7F)) < 3:
             return
         zeros = np.mean(words & 0x00F00000 == 0)
         if self.sample_format == IBM and 0.03 < zeros < 0.17 and np.mean(words & 0xF == 0) < 0.5:
@@ -129,6 +131,17 @@ class SegyFile:
             )
 
 
+def _from_ibm(stored: NDArray) -> NDArray[np.float32]:
+    """segyio misreads a fraction that is not normalized, so those few are converted here."""
+    values = segyio.tools.native(stored.astype(">u4").view(np.float32), IBM, copy=False)
+    words = stored.astype(np.uint32)
+    if (loose := (words & 0x00F00000 == 0) & (words != 0)).any():
+        words = words[loose].astype(np.int64)
+        with np.errstate(over="ignore"):
+            values[loose] = (1 - 2 * (words >> 31)) * (words & 0xFFFFFF) * 16.0 ** ((words >> 24 & 0x7F) - 70)
+    return values
+
+
 def open_segy(path: Path, sample_format: int | None = None) -> SegyFile:
     """Find the layout that accounts for every byte. Any header may be wrong, so each reading of them is tried."""
     with path.open("rb") as stream:
@@ -137,6 +150,10 @@ def open_segy(path: Path, sample_format: int | None = None) -> SegyFile:
         aligned = [layout for layout in layouts if _is_aligned(stream, layout)]
         whole = [layout for layout in layouts if layout.count and (layout.end - layout.start) % layout.trace_bytes == 0]
         for layout in [*(each for each in aligned if each in whole), *(each for each in whole if not aligned)]:
+            if layout.count < layout.stated_count < 2**32:
+                raise InputError(
+                    f"{path} is truncated: it holds {layout.count} whole traces of the {layout.stated_count} stated"
+                )
             if layout in aligned or layout.kind == "SEG-Y":
                 return layout
         raise _fault(path, stream, size, aligned or [layout for layout in layouts if layout.kind == "SEG-Y"])
@@ -154,7 +171,7 @@ def _segy_layouts(path: Path, stream: BinaryIO, size: int, sample_format: int | 
     orders = [order for order, binary in readings.items() if binary["format"] in SAMPLE_TYPES]
     for order in orders or (readings if sample_format else ()):
         binary = readings[order]
-        unit = "ft" if binary["length_unit"] == FEET else ""
+        unit = LENGTH_UNITS.get(int(binary["length_unit"]), "")
         layout = SegyFile(path, "SEG-Y", order, sample_format or int(binary["format"]), 0, size, length_unit=unit)
         starts = [
             FILE_HEADER_BYTES + TEXT_BYTES * _text_headers(stream, int(binary["text_headers"])),
@@ -166,7 +183,9 @@ def _segy_layouts(path: Path, stream: BinaryIO, size: int, sample_format: int | 
             step = float(binary["extended_dt"]) if 0 < binary["extended_dt"] < 1e9 else step
             extra = int(binary["extra_headers"][0] or binary["extra_headers"][1] * (binary["revision"][1] != 1))
             end = size - TEXT_BYTES * max(int(binary["trailers"]), 0)
-            layout = replace(layout, header_bytes=HEADER_BYTES * (1 + extra), end=end)
+            layout = replace(
+                layout, header_bytes=HEADER_BYTES * (1 + extra), end=end, stated_count=int(binary["traces"])
+            )
         for start in (start for start in dict.fromkeys(starts) if FILE_HEADER_BYTES <= start <= size):
             first = _trace_header(stream, start, order)
             for samples in (count for count in dict.fromkeys([*counts, int(first[KEY["ns"]])]) if count > 0):

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from rsfinv.errors import InputError
 from rsfinv.formats import sps
-from rsfinv.formats.positions import NO_STATION, Assignment
-from rsfinv.formats.records import Records
 from rsfinv.formats.sheet import Sheet
+from rsfinv.formats.shots.positions import NO_STATION, Assignment
+from rsfinv.formats.shots.records import Records
 from rsfinv.formats.stations import StationList
 from rsfinv.grids import groups
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rsfinv.formats.headers import KEY, Headers, is_auxiliary
+from rsfinv.formats.shots.headers import KEY, Headers, is_auxiliary
 
 RECORD_KEYS = ("fldr", "tracf", "trid", "ep", "sx", "sy")
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.errors import InputError
-from rsfinv.formats.headers import DEAD, KEY, SEISMIC, Headers, with_values
+from rsfinv.formats.shots.headers import DEAD, KEY, SEISMIC, Headers, with_values
 from rsfinv.rsfio.session import read_bytes
 
 MARKS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}  # a file's first two bytes, and its byte order
@@ -85,8 +85,9 @@ def open_seg2(path: Path, descale: bool = True) -> Seg2File:
         headers = with_values(np.zeros((len(rows), len(KEY)), np.int32), values)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    length_unit = "ft" if unit in ("FEET", "FOOT", "FT") else "m" if unit.startswith("MET") or scale != 1 else ""
     instrument = str(stream.stats.seg2.get("INSTRUMENT", ""))
-    return Seg2File(path, *sampling[0], "ft" if unit in ("FEET", "FOOT", "FT") else "", instrument, headers, descale)
+    return Seg2File(path, *sampling[0], length_unit, instrument, headers, descale)
 
 
 def _numbers(keywords: Mapping[str, object], name: str) -> list[float]:

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from rsfinv.axis import Axis
 from rsfinv.errors import InputError, require_choice, require_range
-from rsfinv.formats.headers import DEAD, KEY, Headers, is_live, scaled, with_values
-from rsfinv.formats.seg2 import MARKS, Seg2File, open_seg2
-from rsfinv.formats.segy import SAMPLE_TYPES, SegyFile, open_segy
 from rsfinv.formats.sheet import ARCHIVES
+from rsfinv.formats.shots.headers import DEAD, KEY, Headers, is_live, scaled, with_values
+from rsfinv.formats.shots.seg2 import MARKS, Seg2File, open_seg2
+from rsfinv.formats.shots.segy import SAMPLE_TYPES, SegyFile, open_segy
 from rsfinv.rsfio import session
 
 log = logging.getLogger(__name__)
@@ -61,12 +61,11 @@ class ShotFiles:
 
     @property
     def length_unit(self) -> str:
-        """ "ft" where the files say so, and else empty."""
-        feet = [file.path for file in self.files if file.length_unit]
-        if 0 < len(feet) < len(self.files):
-            other = next(file.path for file in self.files if not file.length_unit)
-            raise InputError(f"{feet[0]} says that its lengths are in feet, and {other} does not: give unit=m or ft")
-        return "ft" if feet else ""
+        """That which the files state, m or ft; or empty."""
+        stated = {file.length_unit: file.path for file in self.files if file.length_unit}
+        if len(stated) > 1:
+            raise InputError(f"{stated['ft']} gives lengths in feet, and {stated['m']} in metres: give unit=m or ft")
+        return next(iter(stated), "")
 
     def keys(self, *names: str) -> list[Headers]:
         """For each file, some keys of its traces, as (names, traces)."""
