@@ -13,6 +13,8 @@ from rsfinv.rsfio import selfdoc
 from support import SHARED, needs_shared, refused, run, shell
 
 AREAS = {
+    "sfpickbreaks": "firstbreaks",
+    "sfnearsurface": "nearsurface",
     "sfnspcg": "datuming",
     "sfnsps": "datuming",
     "sfl1statics": "statics",
@@ -35,7 +37,7 @@ def case(request):
 
 
 def test_no_program_is_left_out():
-    assert set(SOURCES) == {*AREAS, "sfreadpicks", "sfmpirepsi", "sfmpirip"}
+    assert set(SOURCES) == {*AREAS, "sfreadpicks", "sfreadshots", "sfwriteshots", "sfmpirepsi", "sfmpirip"}
 
 
 @pytest.mark.parametrize("name", SOURCES)

@@ -92,7 +92,8 @@ class TraceTable:
         return self._stations(self.receivers)
 
     def _stations(self, points: NDArray) -> StationIndex:
-        found = find_stations(points[self.live], linking_distance(self.offsets[self.live]))
+        live = slice(None) if self.live.all() else self.live  # a slice copies nothing
+        found = find_stations(points[live], linking_distance(self.offsets[live]))
         return StationIndex(found.positions, self._of_all_traces(found.index))
 
     def _of_all_traces(self, numbers: NDArray) -> NDArray[np.int32]:
@@ -140,7 +141,11 @@ def _points(values: ArrayLike, name: str) -> NDArray[np.float64]:
     if points.ndim != 2 or not 1 <= points.shape[1] <= 3:
         raise InputError(f"{name} have shape {points.shape}: expected a row of x[, y[, elevation]] for each trace")
     require_finite(points, name)
-    return points if points.shape[1] == 3 else np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+    if points.shape[1] == 3:
+        return points
+    padded = np.zeros((len(points), 3))
+    padded[:, : points.shape[1]] = points
+    return padded
 
 
 def _pairs(first: NDArray, second: NDArray) -> NDArray[np.intp]:
