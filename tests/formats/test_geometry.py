@@ -59,6 +59,11 @@ def test_lists_as_people_save_them(heading, row, points, caplog):
     assert not caplog.text
 
 
+def test_wrapped_cells_padding_and_totals():
+    text = 'name,x,"elevation\n(ft)",note\nG1,0,5,"by the\nroad"\nG2,3,6,peg\0\nTotal,3,11\n\0\0'
+    assert stations(text).positions.tolist() == [[0, 0, 5], [3, 0, 6]] and stations(text).length_unit == "ft"
+
+
 def test_a_guess_between_y_and_elevation_is_said_and_is_one_for_both_lists(caplog):
     sheets = [Sheet(text.encode(), "list") for text in ("1 5 101.7", listed("", "{n} {x} {z}", PROFILE))]
     shots, receivers = read_station_lists(sheets)
@@ -78,6 +83,8 @@ def test_units_of_lists():
     [
         ("station,latitude,longitude\n1,50.1,8.2", "latitudes and longitudes"),
         ("1 8.20011 50.10022 300\n2 8.20015 50.10027 301", "latitudes and longitudes"),
+        ("name,x,z\nG1,,5\nG2,3,5\nG3,6,5", "line 2: expected x in column 2"),  # never skipped as a title
+        ("G1,about 0,5\nG2,3,5\nG3,6,5", "line 1: expected a number in column 2"),
         ("station,elevation\n1,100", "no column is known as x"),
         ("x,z\n0,100\n5,-9999", "line 3: -9999 is no elevation"),
         ("x,z\n0,100\n5,", "line 3: expected z in column 2"),

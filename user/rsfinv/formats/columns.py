@@ -24,6 +24,7 @@ Columns = dict[str, NDArray[np.float64]]
 _OPTIONAL = ("t", "depth", "uphole", "static")
 _HORIZONTAL = ("sx", "sy", "gx", "gy", "x", "y", "distance", "offset")
 _VERTICAL = ("sz", "gz", "z", "depth")
+_SUMMARIES = {"total", "sum", "mean", "average", "count", "end", "eof"}
 _SAMPLE_ROWS = 2000
 
 
@@ -46,12 +47,13 @@ class Body:
         self.numeric = max(patterns, key=lambda pattern: patterns[pattern] * sum(pattern))  # which cells usually are
         self.width = len(self.numeric)
         start = next(number for number, (row, pattern) in enumerate(sample) if self._is_data(row, pattern))
-        self.first = sample[start][0]
         self.heading: Heading | None = None
         self.titles: Row | None = None  # the heading's row, or else the last that has a title for every column
         self.units: list[str] = []
         for row, pattern in sample[max(start - 50, 0) : start]:
             self._read_heading(row, any(pattern))
+        below = self.titles.line if self.heading and self.titles and self.titles.cells else sample[start][0].line - 1
+        self.first = next(row for row, pattern in sample if row.line > below and any(pattern))
 
     def _pattern(self, row: Row) -> tuple[bool, ...]:
         return tuple((value := self.sheet.value(cell)) is not None and value == value for cell in row.cells)
@@ -61,25 +63,15 @@ class Body:
         if pattern == self.numeric or (self.sheet.is_numeric(row) and len(pattern) > 1):
             return True
         agreeing = sum(mine and usual for mine, usual in zip(pattern, self.numeric, strict=False))
-        return len(pattern) == self.width and agreeing >= max(sum(self.numeric) - 1, 1 + (not pattern[0]))
+        return len(pattern) == self.width and agreeing >= max(sum(self.numeric) - 1, 1 + (self.numeric[0] > pattern[0]))
 
     def _read_heading(self, row: Row, has_numbers: bool) -> None:
-        words = row.cells or row.comment
-        plain = self.sheet.has_separator and bool(row.cells) and len(words) > 1
-        titles = (
-            words
-            if plain
-            else titles_of(" ".join(words).split() if len(words) == 1 else words, self.width, self.vocabulary)
-        )
-        found, units = Heading.of(titles, self.vocabulary), [unit_of(word) for word in words]
-        if (
-            any(units)
-            and all(
-                unit or not re.search(r"\w", word) or len(word) < 4 for unit, word in zip(units, words, strict=True)
-            )
-            and (self.titles or not found.known)
-        ):
-            self.units = self._aligned(units)
+        words = titles = row.cells or row.comment
+        if not (self.sheet.has_separator and len(row.cells) > 1):
+            titles = titles_of(words[0].split() if len(words) == 1 else words, self.width, self.vocabulary)
+        found = Heading.of(titles, self.vocabulary)
+        if _is_row_of_units(words) and (self.titles or not found.known):
+            self.units = self._aligned([unit_of(word) for word in words])
         elif found.known >= max(min(2, self.width), len(titles) // 4) and (row.cells or self._fits(found)):
             self.heading, self.titles, self.units = found, row, []
         elif len(titles) == self.width and row.cells and not has_numbers and not self.heading:
@@ -100,10 +92,11 @@ class Body:
         return [next(left) if name in measured else "" for name in self.heading.names]
 
     def rows(self) -> Iterator[Row]:
-        """Less comments, rules, and repeats of the heading."""
+        """Less comments, rules, totals, and repeats of the heading."""
         repeated = self.titles.cells if self.titles else []
-        rows = (row for row in self.sheet.rows() if row.line >= self.first.line and row.cells != repeated)
-        return (row for row in rows if row.cells and (row.cells[0].strip("-=_*") or "".join(row.cells).strip("-=_*")))
+        for row in self.sheet.rows():
+            if row.line >= self.first.line and row.cells not in ([], repeated) and not _is_decoration(row.cells):
+                yield row
 
     def stated(self, columns: str | None) -> Heading | None:
         """The heading that the user gives, in the file's units unless it has its own; or else the file's."""
@@ -129,6 +122,17 @@ class Body:
             cause = f"two columns are {min(twice)}: name the ones to read with {self.vocabulary.parameter}="
             raise self.sheet.error(line, cause)
         return read_rows(self.sheet, self.rows(), heading.with_units([""] * self.width))
+
+
+def _is_row_of_units(words: list[str]) -> bool:
+    """Apart from units, it has only dashes and short words."""
+    others = [word for word in words if not unit_of(word)]
+    return len(others) < len(words) and not any(re.search(r"\w{4}", word) for word in others)
+
+
+def _is_decoration(cells: list[str]) -> bool:
+    first = cells[0].strip("-=_*`: ").lower()
+    return first in _SUMMARIES if first else not "".join(cells).strip("-=_*`: ")
 
 
 def read_rows(sheet: Sheet, rows: Iterable[Row], heading: Heading) -> Table:

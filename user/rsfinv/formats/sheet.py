@@ -20,6 +20,9 @@ _MISSING = {"", "-", "--", "?", "nan", "-nan", "na", "null", "none", "inf", "-in
 # A hash that begins no comment: that of a spreadsheet's error, and that of a title such as "Shot #".
 _ERROR_HASH = re.compile(rf"#(?=({'|'.join(map(re.escape, _SPREADSHEET_ERRORS))})(?!\w))", re.IGNORECASE)
 _NUMBER_HASH = re.compile(r"(?i)\b(shot|source|receiver|rec|geophone|station|point|channel|chan|trace|record|file) ?#")
+_WRAPPED_CELL = re.compile(
+    r'(?<=[,;\t])"[^"\n]{1,200}(\n[^"\n]{1,200}){1,5}"(?![^,;\t\n])[^"\n]*'
+)  # and the line's rest
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+(?![\d{mark}])") for mark in ",."}
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\u2019": "'"})
@@ -43,8 +46,13 @@ class Sheet:
             if raw.startswith(mark):
                 raise InputError(f"{name} is {kind}: save it as text or CSV")
         self._text = decode(raw).translate(_PLAIN)
-        if "\0" in self._text:
+        if "\0" in self._text and re.search(r"[\x01-\x08\x0e-\x19]", self._text):
             raise InputError(f"{name} is binary data, not text")
+        self._text = self._text.replace("\0", " ")  # with which some programs pad their text
+        if '"' in self._text:
+            self._text = _WRAPPED_CELL.sub(
+                lambda line: line[0].replace("\n", " ") + "\n" * line[0].count("\n"), self._text
+            )
         if not self._text.strip():
             raise InputError(f"{name} is empty")
         lines = (_parted(line)[0].strip(" ") for _, line in self.lines())

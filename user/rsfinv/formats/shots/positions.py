@@ -91,13 +91,13 @@ def with_stations(headers: Headers, traces: slice, shots: Assignment | None, rec
     return _with_offsets(with_values(headers, values), known.stations.direction, ~unplaced)
 
 
-def with_topography(headers: Headers, profile: StationList) -> Headers:
+def with_topography(headers: Headers, profile: StationList) -> tuple[Headers, float]:
     """Elevations, and any map coordinates, of headers whose sx and gx are distances along the line.
 
-    Beyond its ends, the line runs straight on at the last elevation.
+    Beyond its ends, the line runs straight on at the last elevation. The greatest such distance is returned too.
     """
     columns, distance, values = profile.columns, profile.columns["distance"], {}
-    seismic = ~is_auxiliary(headers[:, KEY["trid"]])
+    seismic, farthest = ~is_auxiliary(headers[:, KEY["trid"]]), 0.0
     for side in "sg":
         along = np.where(seismic, scaled(headers, side + "x"), np.nan)
         beyond = np.abs(along - along.clip(distance[0], distance[-1]))
@@ -106,12 +106,13 @@ def with_topography(headers: Headers, profile: StationList) -> Headers:
                 f"{profile.name} covers distances {distance[0]:g} to {distance[-1]:g}, "
                 f"and a trace has {side}x={along[np.nanargmax(beyond)]:g}"
             )
+        farthest = float(beyond[seismic].max(initial=farthest))
         values[side + "elev"] = np.interp(along, distance, columns["z"])
         after = np.searchsorted(distance, along).clip(1, len(distance) - 1)
         fraction = (along - distance[after - 1]) / (distance[after] - distance[after - 1])
         for axis in {"x", "y"} & columns.keys():
             values[side + axis] = columns[axis][after - 1] + fraction * np.diff(columns[axis])[after - 1]
-    return with_values(headers, values)
+    return with_values(headers, values), farthest
 
 
 def _with_offsets(headers: Headers, direction: NDArray | None, placed: NDArray[np.bool_]) -> Headers:

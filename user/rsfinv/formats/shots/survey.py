@@ -123,16 +123,19 @@ class Survey:
 
     def blocks(self) -> Iterator[tuple[Headers, NDArray[np.float32]]]:
         """Headers (traces, 91) and traces (traces, t), some megabytes at a time."""
-        first, keys = 0, []
+        first, keys, farthest = 0, [], 0.0
         for headers, traces in self.files.blocks():
             keys += [] if self._records else [record_keys(headers)]
             if self._shots or self._receivers:
                 headers = with_stations(headers, slice(first, first + len(headers)), self._shots, self._receivers)
             if self._profile:
-                headers = with_topography(headers, self._profile)
+                headers, beyond = with_topography(headers, self._profile)
+                farthest = max(farthest, beyond)
             self._summary.add(headers, traces)
             first += len(headers)
             yield headers, traces
+        if self._profile and farthest:
+            self._summary.notes.append(f"{self._profile.name} was continued level, to {farthest:g} beyond its end")
         ends = np.cumsum([file.count for file in self.files.files])[:-1]
         self._records = self._records or Records.of(np.split(np.concatenate(keys, axis=1), ends, axis=1))
         if not self._summary.has_positions:
