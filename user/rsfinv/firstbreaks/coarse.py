@@ -17,7 +17,7 @@ from rsfinv.parallel import parallel_imap
 from rsfinv.progress import track
 
 _PER_CLASS = 300  # traces of each offset class that are stacked to find the survey's moveout
-_STIFFNESS = 0.3  # the cost of a step of one cell between neighbours, in units of the score
+_STIFFNESS = 0.5  # the cost of a step of one cell between neighbours, in units of the score
 _PULL = 0.5  # the greatest cost of lying far from the moveout. More resists ground roll, and follows relief less
 _GUIDE = 10.0  # the score of a user's pick, which no arrival outweighs
 

@@ -50,7 +50,9 @@ def _ratio(energy: NDArray[np.float32]) -> NDArray[np.float32]:
     for i in range(count):
         e = energy[i]
         floor = np.float32(_FLOOR * e.max() + 1e-30)
-        before = 2 * _quietest(e)
+        before, opening = 2 * _quietest(e), 9 * max(e[0], e[1])
+        if 0 < opening < before:  # a short record has no quiet stretch but its start
+            before = opening
         for k in range(1, cells - 2):
             recent = e[k - 1] + e[max(k - 2, 0)] + e[max(k - 3, 0)]
             before = max(fading * before, recent)

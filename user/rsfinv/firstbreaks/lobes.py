@@ -20,7 +20,7 @@ class Lobe(NamedTuple):
 FIRST_LOBE = Lobe(length=5, gap=0, floor=0.014)
 MAIN_LOBE = Lobe(length=7, gap=8, floor=0.7)  # of a zero-phase wavelet, whose side lobes come before it
 _NOISE, _SIGNAL = 12, 20  # window samples over which the energies before and after are measured
-_LEVEL = 0.35  # of the first lobe's height: lower is nearer the true onset, and more disturbed by noise
+_LEVEL = 0.2  # of the first lobe's height: lower is nearer the true onset, and more disturbed by noise
 
 
 @kernel(fastmath=True)

@@ -21,7 +21,7 @@ def find_polarity(windows: NDArray, survey: Survey, lobe: Lobe) -> tuple[float, 
     for first in range(0, len(windows), _BLOCK):
         snr = lobe_snr(windows[first : first + _BLOCK], lobe)[:, _SEARCHED]
         up, down = np.log1p(snr.max(axis=1, initial=0)), np.log1p(-snr.min(axis=1, initial=0))
-        evidence[first : first + _BLOCK], weights[first : first + _BLOCK] = up - down, np.maximum(up, down) ** 2
+        evidence[first : first + _BLOCK], weights[first : first + _BLOCK] = up - down, np.maximum(up, down) ** 4
     sign = 1.0 if evidence @ weights >= 0 else -1.0
     of_shots = _reversals(survey.shots, sign * evidence, weights)
     return sign, of_shots * _reversals(survey.receivers, sign * of_shots * evidence, weights)

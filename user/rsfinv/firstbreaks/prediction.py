@@ -7,7 +7,7 @@ from rsfinv.compiled import kernel
 from rsfinv.firstbreaks.neighbours import Survey
 
 _ITERATIONS = 3  # of the surface-consistent terms, and again with the local ones
-_REACH = 3  # neighbours on each side. More of them average more noise, and follow the geology less closely
+_REACH = 5  # neighbours on each side. More of them average more noise, and follow the geology less closely
 _DAMPING = 0.3  # of a mean pick's weight: holds a term at zero where few picks support it
 _RECIPROCAL = 0.3  # the share of the local term that a good reciprocal pick gives
 

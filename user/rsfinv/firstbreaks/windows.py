@@ -30,8 +30,11 @@ def _resampled(traces: NDArray, starts: NDArray, step: float, filters: NDArray) 
     leak = np.exp(-2 * np.pi * _LOW_CUT / PERIOD)
     for i in range(count):
         first = int(np.floor(starts[i]))
+        # Before the record starts, its noise is mirrored to and fro: silence there would make the start a break.
+        quiet = min(max(int((starts[i] + BEFORE * step) / 2), 1), samples - 1)
         for k in range(len(segment)):
-            segment[k] = traces[i, min(max(first + 1 - taps // 2 + k, 0), samples - 1)]
+            at = first + 1 - taps // 2 + k
+            segment[k] = traces[i, min(at, samples - 1) if at >= 0 else quiet - abs(-at % (2 * quiet) - quiet)]
         last, passed, peak = 0.0, 0.0, 0.0
         for k in range(LENGTH):
             phases = int((starts[i] - first + k * step) * _PHASES)
