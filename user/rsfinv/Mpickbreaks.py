@@ -13,8 +13,9 @@ Example:
 import rsfinv
 from rsfinv import rsfio as rsf
 from rsfinv.axis import Axis
-from rsfinv.cli.firstbreaks import TraceFile
+from rsfinv.cli.firstbreaks import TraceFile, read_guide
 from rsfinv.cli.headers import read_headers
+from rsfinv.cli.qc import QcPage
 from rsfinv.formats.pickwriters import csv_text, sgt_text
 
 
@@ -35,13 +36,24 @@ def main(par: rsf.Par) -> None:
     uncertainty = rsf.Output("uncertainty", axes=axes, unit="s")  # standard deviation of each pick, s; 0 for no pick
     sgt = rsf.PlainOutput("sgt")  # the picks in pyGIMLi's format
     csv = rsf.PlainOutput("csv")  # the picks as comma-separated values, with their coordinates
+    qc = QcPage()
+    guide = rsf.Input("guide") if "guide" in par else None  # own picks: a time for each trace, or sfreadpicks's table
+    own_picks = read_guide(guide, table) if guide else None
+
     traces = TraceFile(data)
-    breaks = rsfinv.firstbreaks.pick(traces, time, table, options=options)
+    breaks = rsfinv.firstbreaks.pick(traces, time, table, own_picks, options)
+
     out.write(breaks.times)
     uncertainty.write(breaks.uncertainties)
-    for file, text in ((sgt, sgt_text), (csv, csv_text)):
-        if file:
-            file.write(text(table.sources, table.receivers, breaks.times, breaks.uncertainties).encode())
+    picks, length_unit = (table.sources, table.receivers, breaks.times, breaks.uncertainties), head.keys.get("unit", "")
+    if sgt:
+        sgt.write(sgt_text(*picks).encode())
+    if csv:
+        csv.write(csv_text(*picks, length_unit).encode())
+    if qc:
+        from rsfinv.plots.firstbreaks import picks_page
+
+        qc.write(picks_page(traces, time, table, breaks, length_unit))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The files of ``sfpickbreaks``: traces that are read more than once, and a user's own picks."""
 
+import logging
 import os
 import tempfile
 import weakref
@@ -9,9 +10,13 @@ from numpy.typing import NDArray
 
 from rsfinv import rsfio as rsf
 from rsfinv.errors import InputError
+from rsfinv.formats import tables
+from rsfinv.geometry.table import TraceTable
 from rsfinv.rsfio import session
 from rsfinv.rsfio.datapath import datapath
 from rsfinv.rsfio.samples import BinarySamples
+
+log = logging.getLogger(__name__)
 
 
 class TraceFile:
@@ -46,5 +51,32 @@ class TraceFile:
             if self._copy:
                 self._copy.fill(traces[first:end].reshape(-1), start * self.shape[1])
             else:
-                traces[first:end] = self._file.read_traces(slice(start, start + end - first))
+                traces[first:end] = self._file.read_traces(slice(start, start + end - first), finite=False)
         return traces if np.array_equal(wanted, rows) else traces[np.argsort(order)]
+
+
+def read_guide(file: rsf.Input, table: TraceTable) -> NDArray[np.float64]:
+    """A time for each trace, from a file that has one for each, or from the table of picks that sfreadpicks gives."""
+    if file.size == len(table) and not file.axis(1).label.startswith("sx"):
+        return rsf.Units.times(file, finite=False).ravel()
+    if file.axes[0].n not in (3, 5, 7):
+        raise InputError(
+            f"{file.name}: expected a time for each of {len(table)} traces, or a table from sfreadpicks, "
+            f"found {file.describe()}"
+        )
+    from scipy.spatial import KDTree
+
+    picks = tables.read_pick_table(file).timed(file.name).in_seconds(file.name, None)
+    width, live = min(picks.sources.shape[1], 2), np.flatnonzero(table.live)
+    ends = np.hstack([side[:, :width] + tables.origin_of(file)[:width] for side in (picks.sources, picks.receivers)])
+    stations = KDTree(table.receiver_stations.positions[:, :2])
+    reach = 0.4 * np.median(stations.query(stations.data, 2)[0][:, 1])
+    distance, trace = KDTree(np.c_[table.sources[live, :width], table.receivers[live, :width]]).query(ends)
+    matched = distance <= reach
+    if not matched.any():
+        raise InputError(f"{file.name}: none of its {len(ends)} picks lies at the source and receiver of a live trace")
+    if not matched.all():
+        log.warning("%s: %d of %d picks belong to no live trace", file.name, np.sum(~matched), len(ends))
+    times = np.zeros(len(table))
+    times[live[trace[matched]]] = picks.times[matched]
+    return times

@@ -19,7 +19,8 @@ from rsfinv.progress import track
 _PER_CLASS = 300  # traces of each offset class that are stacked to find the survey's moveout
 _STIFFNESS = 0.5  # the cost of a step of one cell between neighbours, in units of the score
 _PULL = 0.5  # the greatest cost of lying far from the moveout. More resists ground roll, and follows relief less
-_GUIDE = 10.0  # the score of a user's pick, which no arrival outweighs
+_GUIDED_PULL = 2.0  # the same where a user's picks have set the moveout
+_GUIDE = 30.0  # the score of a user's pick, which no arrival outweighs
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def coarse_breaks(recording: Recording, survey: Survey, guide: NDArray) -> NDArr
     earliest = np.minimum(survey.offsets / (np.median(survey.offsets) + 1e-30), 1) - 0.4
     scores = _Scores(recording, earliest, guide)
     moveout = _moveout(scores, survey)
-    gathers = survey.shots.members()
+    gathers, pull = survey.shots.members, _GUIDED_PULL if guide.any() else _PULL
 
     def pick_gather(gather: tuple[NDArray, NDArray]) -> NDArray:
         members, traces = gather
@@ -68,7 +69,7 @@ def coarse_breaks(recording: Recording, survey: Survey, guide: NDArray) -> NDArr
         expected = np.rint((moveout[members] - scores.times[0]) / scores.cell).astype(np.int64)
         shift = _gather_shift(score, expected)
         width = (1 + 0.15 * np.abs(moveout[members])) / scores.cell
-        path = best_path(_pulled(score, expected + shift, width), expected, np.full(len(score), _STIFFNESS, np.float32))
+        path = best_path(_pulled(score, expected + shift, width, pull), expected, _STIFFNESS)
         strength = np.minimum(score[np.arange(len(path)), path], 3)
         return np.array([scores.times[path], strength, moveout[members] + shift * scores.cell])
 
@@ -76,7 +77,7 @@ def coarse_breaks(recording: Recording, survey: Survey, guide: NDArray) -> NDArr
     found = np.empty((3, len(moveout)))
     found[:, survey.shots.order] = np.hstack(list(track(parallel_imap(pick_gather, read), "first pass", len(gathers))))
     picks, strength, shifted = found
-    return predict(survey, picks, strength**2 + 0.01, shifted, scale=0.7)
+    return predict(survey, picks, strength**2 + 0.01, shifted, scale=0.7).times
 
 
 def _moveout(scores: _Scores, survey: Survey) -> NDArray[np.float64]:
@@ -110,11 +111,11 @@ def _gather_shift(score: NDArray[np.float32], expected: NDArray[np.int64]) -> in
 
 
 @kernel(fastmath=True)
-def _pulled(score: NDArray[np.float32], expected: NDArray, width: NDArray) -> NDArray[np.float32]:
+def _pulled(score: NDArray[np.float32], expected: NDArray, width: NDArray, pull: float) -> NDArray[np.float32]:
     result = np.empty_like(score)
     for i in range(len(score)):
         centre, squared_width = np.float32(expected[i]), np.float32(4 * width[i] ** 2)
         for k in range(score.shape[1]):
             distance = (np.float32(k) - centre) ** 2
-            result[i, k] = score[i, k] - np.float32(_PULL) * distance / (squared_width + distance)
+            result[i, k] = score[i, k] - np.float32(pull) * distance / (squared_width + distance)
     return result

@@ -5,18 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rsfinv.compiled import kernel
 from rsfinv.firstbreaks.lobes import Lobe, lobe_snr
 from rsfinv.firstbreaks.neighbours import Survey
+from rsfinv.firstbreaks.polarity import find_polarity
+from rsfinv.firstbreaks.prediction import predict
 from rsfinv.firstbreaks.tracking import best_path
-from rsfinv.firstbreaks.windows import BEFORE, LENGTH, PERIOD
+from rsfinv.firstbreaks.windows import BEFORE, LENGTH, PERIOD, Windows
 from rsfinv.parallel import parallel_map
 
-_STIFFNESS = 0.15  # the cost of a step of one window sample between neighbours, in units of ln(signal-to-noise ratio)
-_PULLS = (0.1, 0.3, 0.3)  # the weight of the prediction in each round of tracking
-_SCALES = (0.3, 0.15, 0.15)  # of the Cauchy weights that follow each round
-_REVERSAL = 1.5  # the cost of reversing one trace against its shot and its receiver
+# Costs are in units of the score, ln(1 + signal-to-noise ratio).
+_STIFFNESS = 0.15  # of a step of one window sample between neighbours. More skips fewer cycles, and smooths statics
+_PULL, _HOLD = 0.3, 2.0  # weights of the distance from the prediction: to guide the path, and to keep it in its cycle
+_LATENESS = 0.15  # of each period of delay, so that of two equal lobes the earlier is the break
+_REVERSAL = 1.5  # of reversing one trace against its shot and its receiver
+_SCALES = (0.3, 0.15, 0.15)  # of the Cauchy weights, in the prediction that follows each round of tracking
 _MARGIN = 10  # window samples at each end, where the ratio lacks its noise or its signal
-_BATCH = 2000
+_ENERGY_LAG = 0.25  # of the rise in energy behind the first lobe
+_LOBE_LAG = 0.45  # of the second lobe behind the first
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,31 +31,66 @@ class Track:
 
     times: NDArray[np.float64]  # at which it starts
     polarity: NDArray[np.float64]  # 1 or -1
-    strength: NDArray[np.float64]  # ln(1 + its signal-to-noise ratio)
+    snr: NDArray[np.float64]  # its signal-to-noise ratio
 
     @property
     def weights(self) -> NDArray[np.float64]:
-        return np.clip(self.strength, 0.1, 3) ** 2
+        return np.clip(np.log1p(self.snr), 0.1, 3) ** 2
 
 
-def follow(
-    windows: NDArray, centres: NDArray, survey: Survey, lobe: Lobe, polarity: NDArray, predicted: NDArray, pull: float
-) -> Track:
-    """Track the lobe through each shot gather, near the predicted times. The windows are cut around ``centres``."""
+def fine_breaks(windows: Windows, survey: Survey, lobe: Lobe, sign: int, guide: NDArray) -> tuple[Track, NDArray, int]:
+    """The tracked lobe, the times that the survey predicts for it, and its sign. A ``sign`` of 0 is the first motion's.
+
+    Tracking and prediction alternate, so that the clear traces of the whole survey lead each gather's faint ones.
+    """
+    polarity = find_polarity(windows, survey, lobe)
+    # A first lobe that only the clearest traces show is easily confused with the third. The second is then tracked.
+    via_second = not sign and polarity.first != polarity.clearest
+    tracked = sign or polarity.clearest
+    predicted = windows.centres - (0 if sign or via_second else _ENERGY_LAG)
+    for scale in _SCALES:
+        track = follow(windows, survey, lobe, tracked * polarity.relative, predicted, _PULL)
+        predicted = predict(survey, *_with_guide(track, guide), predicted, scale).times
+    if not via_second:
+        return track, predicted, tracked
+    track = follow(windows, survey, lobe, polarity.first * polarity.relative, track.times - _LOBE_LAG, _HOLD)
+    return track, predicted - _LOBE_LAG, polarity.first
+
+
+def _with_guide(track: Track, guide: NDArray) -> tuple[NDArray, NDArray]:
+    """The times and weights of a track, with a user's picks in place of its own, less their usual difference."""
+    guided = guide > 0
+    if not guided.any():
+        return track.times, track.weights
+    usual = np.median((guide - track.times)[guided])
+    return np.where(guided, guide - usual, track.times), np.where(guided, 3 * track.weights.max(), track.weights)
+
+
+def follow(windows: Windows, survey: Survey, lobe: Lobe, polarity: NDArray, predicted: NDArray, pull: float) -> Track:
+    """Track a lobe of the given polarity through each shot gather, near the predicted times (equation 5)."""
+    expected = np.rint(windows.sample_of(predicted)).astype(np.int64)
+    distance = np.arange(-LENGTH, LENGTH) / PERIOD
+    cost = (pull * np.log1p((4 * distance) ** 2) + _LATENESS * np.clip(distance, -1.5, 1.5)).astype(np.float32)
 
     def in_gather(members: NDArray[np.intp]) -> NDArray:
-        snr = lobe_snr(windows[members], lobe) * polarity[members, None].astype(np.float32)
-        expected = BEFORE + PERIOD * (predicted[members] - centres[members])
-        score = np.log1p(np.abs(snr))
-        score = np.where(snr > 0, score, np.maximum(score - _REVERSAL, 0))
-        distance = (np.arange(LENGTH, dtype=np.float32) - expected[:, None].astype(np.float32)) / (PERIOD / 4)
-        score -= pull * np.log1p(distance**2)
-        score[:, :_MARGIN] = score[:, -_MARGIN:] = -1e3
-        path = best_path(score, np.rint(expected).astype(np.int64), np.full(len(members), _STIFFNESS, np.float32))
-        found = snr[np.arange(len(path)), path]
-        flipped = np.log1p(np.maximum(-found, 0)) > _REVERSAL
-        return np.array([path, np.where(flipped, -1, 1), np.log1p(np.where(flipped, -found, np.maximum(found, 0)))])
+        snr = lobe_snr(windows.samples[members], lobe)
+        score = _score(snr, np.log(1 + np.abs(snr)), polarity[members], expected[members], cost)
+        path = best_path(score, expected[members], _STIFFNESS)
+        return np.array([path, snr[np.arange(len(path)), path] * polarity[members]])
 
-    found = np.empty((3, len(centres)))
-    found[:, survey.shots.order] = np.hstack(parallel_map(in_gather, survey.shots.members()))
-    return Track(centres + (found[0] - BEFORE) / PERIOD, polarity * found[1], found[2])
+    found = np.empty((2, len(expected)))
+    found[:, survey.shots.order] = np.hstack(parallel_map(in_gather, survey.shots.members))
+    path, snr = found
+    flip = np.where(-snr > np.expm1(_REVERSAL), -1, 1)
+    return Track(windows.centres + (path - BEFORE) / PERIOD, polarity * flip, np.maximum(snr * flip, 0))
+
+
+@kernel(fastmath=True)
+def _score(snr: NDArray, strength: NDArray, polarity: NDArray, expected: NDArray, cost: NDArray) -> NDArray[np.float32]:
+    score = np.full(snr.shape, -1e3, np.float32)
+    for i in range(len(snr)):
+        sign, costs = np.float32(polarity[i]), cost[LENGTH - min(max(expected[i], 0), LENGTH) :]
+        for k in range(_MARGIN, LENGTH - _MARGIN):
+            reversal = np.float32(_REVERSAL if sign * snr[i, k] < 0 else 0)
+            score[i, k] = max(strength[i, k] - reversal, np.float32(0)) - costs[k]
+    return score

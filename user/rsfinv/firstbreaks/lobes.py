@@ -25,7 +25,7 @@ _LEVEL = 0.2  # of the first lobe's height: lower is nearer the true onset, and 
 
 @kernel(fastmath=True)
 def lobe_snr(windows: NDArray[np.float32], lobe: Lobe) -> NDArray[np.float32]:
-    """The signed amplitude of a lobe that starts at each sample, over the rms amplitude before it."""
+    """The signed amplitude of a lobe that starts at each sample, over the rms amplitude before it (equation 4)."""
     shape = np.sin(np.pi * (np.arange(lobe.length) + 0.5) / lobe.length).astype(np.float32)
     shape /= shape.sum()
     taper = np.linspace(0.3, 1, _NOISE).astype(np.float32)

@@ -1,6 +1,7 @@
 """Which traces lie side by side, in shot gathers and in receiver gathers, and which are each other's reciprocals."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,7 @@ class Gathers:
         apart = (np.diff(index[order]) != 0) | (distance > _GAP * step[station[order[1:]]])
         return cls(index.astype(np.int32), order, np.r_[0, np.cumsum(apart)].astype(np.int32))
 
+    @cached_property
     def members(self) -> list[NDArray[np.intp]]:
         """The traces of each gather."""
         return np.split(self.order, np.flatnonzero(np.diff(self.index[self.order])) + 1)

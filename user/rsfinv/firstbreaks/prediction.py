@@ -1,5 +1,7 @@
 """Predict each trace's break from the picks of the other traces. Times are in dominant periods."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,11 +14,16 @@ _DAMPING = 0.3  # of a mean pick's weight: holds a term at zero where few picks 
 _RECIPROCAL = 0.3  # the share of the local term that a good reciprocal pick gives
 
 
-def predict(survey: Survey, picks: NDArray, weights: NDArray, start: NDArray, scale: float) -> NDArray[np.float64]:
-    """Fit picks = moveout(offset) + shot + receiver + local, by backfitting with Cauchy weights of the given scale.
+class Prediction(NamedTuple):
+    times: NDArray[np.float64]  # of each trace
+    shot_delays: NDArray[np.float64]  # of each shot gather
+
+
+def predict(survey: Survey, picks: NDArray, weights: NDArray, start: NDArray, scale: float) -> Prediction:
+    """Fit picks = moveout(offset) + shot + receiver + local, by backfitting with Cauchy weights of that scale (equation 3).
 
     The local term is what the trace's neighbours in its shot and receiver gathers, and its reciprocal, have left over.
-    It never holds the trace's own pick, so the prediction can test that pick.
+    It leaves out the trace's own pick, so that the prediction can test that pick.
     """
     shots, receivers, partner = survey.shots, survey.receivers, survey.reciprocal
     moveout_of = _MoveoutFit(survey)
@@ -26,7 +33,8 @@ def predict(survey: Survey, picks: NDArray, weights: NDArray, start: NDArray, sc
         robust = weights / (1 + ((picks - predicted) / scale) ** 2)
         damping = _DAMPING * robust.mean()
         moveout = moveout_of(picks - shot - receiver, robust)
-        shot = shots.mean(picks - moveout - receiver, robust)[shots.index]
+        shot_delays = shots.mean(picks - moveout - receiver, robust)
+        shot = shot_delays[shots.index]
         receiver = receivers.mean(picks - moveout - shot, robust, 5 * damping)[receivers.index]
         predicted = moveout + shot + receiver
         if iteration >= _ITERATIONS:
@@ -35,7 +43,7 @@ def predict(survey: Survey, picks: NDArray, weights: NDArray, start: NDArray, sc
             along_receiver = receivers.nearby_mean(residual - along_shot, robust, _REACH, 3 * damping)
             share = _RECIPROCAL * np.where(partner >= 0, robust[partner] / (robust[partner] + damping), 0)
             predicted = predicted + (1 - share) * (along_shot + along_receiver) + share * residual[partner]
-    return predicted
+    return Prediction(predicted, shot_delays)
 
 
 class _MoveoutFit:
@@ -66,10 +74,3 @@ def _normal_equations(knot: NDArray, fraction: NDArray, times: NDArray, weights:
             for b in range(2):
                 normal[knot[i] + a, knot[i] + b] += weights[i] * hats[a] * hats[b]
     return normal, right
-
-
-def scatter(survey: Survey, residuals: NDArray, weights: NDArray) -> NDArray[np.float64]:
-    """The usual size of the residuals at each trace's offset: a weighted mean that ignores what skipped a cycle."""
-    size = np.minimum(np.abs(residuals), 0.5)
-    classes = survey.offset_class
-    return 1.25 * (np.bincount(classes, weights * size) / (np.bincount(classes, weights) + 1e-30))[classes]

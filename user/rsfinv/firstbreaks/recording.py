@@ -18,7 +18,7 @@ class Recording:
     period: float  # in samples
     starts: NDArray[np.float64]  # the time of each row's first sample, in periods
 
-    def read(self, members: NDArray[np.intp]) -> NDArray[np.float32]:
+    def read(self, members: NDArray[np.intp] | slice) -> NDArray[np.float32]:
         return read_rows(self.traces, self.rows[members])
 
 

@@ -7,15 +7,13 @@ from rsfinv.compiled import kernel
 
 
 @kernel(fastmath=True)
-def best_path(
-    score: NDArray[np.float32], guide: NDArray[np.int64], stiffness: NDArray[np.float32]
-) -> NDArray[np.int64]:
-    """The samples k that maximize sum(score[i, k[i]]) - sum(stiffness[i] |r[i] - r[i - 1]|), where r = k - guide."""
+def best_path(score: NDArray[np.float32], guide: NDArray[np.int64], stiffness: float) -> NDArray[np.int64]:
+    """The samples k that maximize sum(score[i, k[i]]) - stiffness sum(|r[i] - r[i - 1]|), where r = k - guide."""
     count, samples = score.shape
-    total = score.copy()
+    total, cost = score.copy(), np.float32(stiffness)
     reach = np.empty(samples, np.float32)
     for i in range(1, count):
-        cost, step = stiffness[i], guide[i] - guide[i - 1]
+        step = guide[i] - guide[i - 1]
         reach[:] = total[i - 1]
         for k in range(1, samples):
             reach[k] = max(reach[k], reach[k - 1] - cost)
@@ -28,7 +26,7 @@ def best_path(
     for i in range(count - 1, 0, -1):
         straight = min(max(path[i] - guide[i] + guide[i - 1], 0), samples - 1)
         for k in range(samples):
-            reach[k] = total[i - 1, k] - stiffness[i] * abs(k - straight)
+            reach[k] = total[i - 1, k] - cost * np.float32(abs(k - straight))
         path[i - 1] = reach.argmax()
     return path
 

@@ -1,14 +1,52 @@
 """Short windows of the traces around their expected breaks, resampled to a fixed number of samples per period."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.compiled import kernel
+from rsfinv.firstbreaks.recording import Recording
+from rsfinv.parallel import parallel_imap
+from rsfinv.progress import track
 
 PERIOD = 16  # window samples in a dominant period
 BEFORE, LENGTH = 56, 96  # window samples before the expected break, and in all
 _HIGH_CUT, _LOW_CUT = 3.0, 0.2  # times the dominant frequency. The air wave lies above, and wind and drift below
 _PHASES = 32  # of the interpolation filter, between two samples
+_BLOCK = 2**18  # samples handled at a time, which stay in the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """All that the second pass needs of the traces."""
+
+    samples: NDArray[np.float32]  # (traces, LENGTH)
+    centres: NDArray[np.float64]  # the time of each window's sample BEFORE, in periods
+
+    @classmethod
+    def cut(cls, recording: Recording, centres: NDArray[np.float64]) -> "Windows":
+        at = (centres - recording.starts) * recording.period
+        samples = np.empty((len(centres), LENGTH), np.float32)
+        blocks = _blocks(len(centres), recording.traces.shape[1])
+        read = ((recording.read(block), at[block], recording.period) for block in blocks)
+        cut = parallel_imap(lambda arguments: cut_windows(*arguments), read)
+        for block, windows in zip(blocks, track(cut, "second pass", len(blocks)), strict=True):
+            samples[block] = windows
+        return cls(samples, centres)
+
+    @property
+    def blocks(self) -> list[slice]:
+        return _blocks(len(self.centres), LENGTH)
+
+    def sample_of(self, times: NDArray) -> NDArray[np.float64]:
+        """Where a time of each trace lies in its window."""
+        return BEFORE + PERIOD * (times - self.centres)
+
+
+def _blocks(count: int, length: int) -> list[slice]:
+    step = _BLOCK // length + 1
+    return [slice(first, first + step) for first in range(0, count, step)]
 
 
 def cut_windows(traces: NDArray[np.float32], centres: NDArray[np.float64], period: float) -> NDArray[np.float32]:
@@ -49,11 +87,11 @@ def _resampled(traces: NDArray, starts: NDArray, step: float, filters: NDArray) 
 
 
 @kernel(fastmath=True)
-def aligned(windows: NDArray[np.float32], picks: NDArray[np.float64], before: int, after: int) -> NDArray[np.float32]:
-    """The samples from ``before`` each window's pick to ``after`` it, by linear interpolation."""
+def aligned(windows: NDArray, picks: NDArray, polarity: NDArray, before: int, after: int) -> NDArray[np.float32]:
+    """The samples from ``before`` each window's pick to ``after`` it, times its polarity."""
     result = np.empty((len(windows), before + after), np.float32)
     for i in range(len(windows)):
+        first = round(picks[i]) - before
         for k in range(before + after):
-            at = min(max(picks[i] + k - before, 0.0), LENGTH - 1.001)
-            result[i, k] = windows[i, int(at)] + (at - int(at)) * (windows[i, int(at) + 1] - windows[i, int(at)])
+            result[i, k] = polarity[i] * windows[i, min(max(first + k, 0), LENGTH - 1)]
     return result
