@@ -35,7 +35,7 @@ def test_refusals():
     rsf.write("between.rsf", TOTAL, [TIME, STATIONS, Axis(48, 7, 20)])
     rsf.write("turned.rsf", TOTAL.T, AXES[::-1])
     causes = {
-        "< between.rsf": "expected shots on the receivers' grid",
+        "< between.rsf filled=f.rsf": "shots on the receivers' grid",
         "< turned.rsf": "expected time on axis 1",
         "< line.rsf sigma=2": "at most 1",
         "< line.rsf tmin=100": "mutes the whole record",

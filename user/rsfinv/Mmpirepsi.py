@@ -1,11 +1,11 @@
 #!/usr/bin/env python3
 """Remove surface multiples by sparse inversion, on many machines.
 
-This is sfrepsi or, with levels=, sfmultilevel, under MPI. Each rank reads, holds and writes its own shots, and
-multiplies its own frequencies.
+This is sfrepsi or, with levels=, sfmultilevel, under MPI. With head= or geometry=cmp, each rank reads, solves and
+writes its own pieces of the line. For a cube, each holds its own shots, and multiplies its own frequencies.
 
 Example:
-    mpirun -np 8 sfmpirepsi --input=shots.rsf --output=primaries.rsf levels=2 checkpoint=state.npz
+    mpirun -np 8 sfmpirepsi --input=traces.rsf head=head.rsf --output=primaries.rsf levels=2 checkpoint=state.npz
 """
 
 from rsfinv import rsfio as rsf

@@ -5,8 +5,8 @@ This is sfrepsi with its early iterations done on fewer stations. With method=re
 Herrmann: each level halves the stations and the band. With the default method a level keeps fewer shots.
 
 Example:
-    sfmultilevel < shots.rsf > primaries.rsf
-    sfmultilevel < shots.rsf method=repsi levels=2 vnmo=1600 green=g.rsf > primaries.rsf
+    sfmultilevel < traces.rsf head=head.rsf > primaries.rsf
+    sfmultilevel < cube.rsf method=repsi levels=2 vnmo=1600 green=g.rsf > primaries.rsf
 """
 
 from rsfinv import rsfio as rsf

@@ -1,40 +1,62 @@
 """The parameters and files that sfrepsi, sfmultilevel and sfmpirepsi share."""
 
-from dataclasses import astuple
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 import rsfinv
 from rsfinv import rsfio as rsf
 from rsfinv.axis import Axis
+from rsfinv.cli.headers import read_headers
+from rsfinv.cli.marine import remove_from_traces
+from rsfinv.cli.qc import QcPage
+from rsfinv.errors import InputError
+from rsfinv.geometry.table import TraceTable
 from rsfinv.memory import require_memory
-from rsfinv.multiples import Options
-from rsfinv.multiples.survey import Survey
+from rsfinv.multiples import Level, Options
+from rsfinv.multiples.survey import OffGrid, Survey, cube_table
 from rsfinv.ranks import SERIAL, Ranks
+from rsfinv.rsfio.symbols import METRES
+
+log = logging.getLogger(__name__)
+
+_FOR_CUBES = ("nfill", "sigma", "vnmo", "cutoff", "oblique", "pad", "taper")
+_OFFSETS = ("offset", "half-offset")
 
 
-def read_options(par: rsf.Par, units: rsf.Units, levels: int | None) -> Options:
+def read_options(par: rsf.Par, data: rsf.Input, units: rsf.Units, levels: int | None) -> Options:
     """The command line, in seconds."""
     method = par.string("method", "feedback")  # [feedback,repsi] sparsest primaries, or REPSI as published
-    par.used["method"] = "paper" if method == "repsi" else method  # checkpoints hold the earlier spelling
-    geometry = par.string("geometry", "fixed")  # [fixed,offset] axis 2 holds receivers, or receiver - shot
-    niter = par.int("niter", None)  # most passes on a level (feedback: 20), or gradient steps (repsi: 70)
-    nfill = par.int("nfill", 3)  # rounds of solving for missing traces (feedback); 0 only interpolates them
-    tmin = par.float("tmin", None)  # top mute on g; by default 3/4 of the first arrival's time
+    geometry = par.string("geometry", None)  # [fixed,offset,cmp] axis 2 is receiver or offset; cmp: each gather alone
+    niter = par.int("niter", None)  # most passes on a level (feedback), or gradient steps (repsi: 70)
+    tmin = par.float("tmin", None)  # top mute on the primaries that predict; by default just above the sea floor
     fmax = par.float("fmax", None)  # highest frequency modelled, Hz; by default where the spectrum ends
-    sigma = par.float("sigma", None)  # [0..1] norm of the noise over that of the data; by default estimated
-    vnmo = par.float("vnmo", None)  # moveout velocity for interpolation, lengths per second; by default scanned
-    cutoff = par.float("cutoff", None)  # low-pass frequency of the first coarse level, Hz (method=repsi)
     tpow = par.float("tpow", 0.0)  # the data carry a gain of t^tpow, which is undone and restored
-    oblique = par.bool("oblique", False)  # apply the obliquity factor sqrt(i w); i w in 3-D
-    pad = par.int("pad", None)  # stations extrapolated beyond each edge (feedback: up to 8; repsi: 0)
-    taper = par.int("taper", None)  # stations tapered at each edge of the padded spread; by default pad
-    wlen = par.float("wlen", None)  # the wavelet's reach each side of time zero; by default 2.4 periods
+    wlen = par.float("wlen", None)  # half the length of the estimated filter; by default about two periods
+    vwater = par.float("vwater", None)  # recorded traces: the water's velocity; by default 1500 m/s
+    sdepth = par.float("sdepth", None)  # recorded traces: the source's depth; by default the headers' sdepth
+    gdepth = par.float("gdepth", None)  # recorded traces: the cable's depth; by default from gelev, or from the notch
+    source = par.string("source", "auto")  # [auto,point,line] recorded traces: how the waves spread
+    piece = par.int("piece", None)  # recorded traces: shots solved at a time; by default those of two spreads
+    nfill = par.int("nfill", 3)  # cubes: rounds of solving for missing traces (feedback); 0 only interpolates them
+    sigma = par.float("sigma", None)  # [0..1] cubes: norm of the noise over that of the data; by default estimated
+    vnmo = par.float("vnmo", None)  # cubes: moveout velocity for interpolation, lengths per second; by default scanned
+    cutoff = par.float("cutoff", None)  # low-pass frequency of the first coarse level, Hz (method=repsi)
+    oblique = par.bool("oblique", False)  # cubes: apply the obliquity factor sqrt(i w); i w in 3-D
+    pad = par.int("pad", None)  # cubes: stations extrapolated beyond each edge (feedback: up to 8; repsi: 0)
+    taper = par.int("taper", None)  # cubes: stations tapered at each edge of the padded spread; by default pad
+    geometry = geometry or ("offset" if rsf.axis_meaning(data.axis(2)) in _OFFSETS else "fixed")
+    par.used |= {"method": "paper" if method == "repsi" else method, "geometry": geometry}  # as checkpoints hold them
     signature = None
     if "signature" in par:
-        known = rsf.Input("signature")  # a known wavelet, one trace; only its scale is then estimated
+        known = rsf.Input("signature")  # a known source wavelet, one trace
         known.require_axes("t")
         signature = known.read(), units.time_axis(known)
+    if vwater is None and units.length.endswith("ft"):
+        vwater = 1500 / METRES[units.length]
     return Options(
         method=method,
         geometry=geometry,
@@ -52,49 +74,137 @@ def read_options(par: rsf.Par, units: rsf.Units, levels: int | None) -> Options:
         taper=taper,
         wavelet_length=units.seconds(wlen),
         signature=signature,
+        water_velocity=vwater,
+        source_depth=sdepth,
+        cable_depth=gdepth,
+        source=source,
+        piece=piece,
     )
 
 
-def remove_multiples(par: rsf.Par, levels: int | None, ranks: Ranks = SERIAL) -> None:
-    """Read this rank's shots, invert, and write them."""
-    data = rsf.Input()
-    units = rsf.Units.of(data)
-    time = units.time_axis(data)
-    options = read_options(par, units, levels)
-    areal = len(data.axes) > 3 and options.geometry == "fixed"
-    data.require_axes(*(("t", "rx", "ry", "sx", "sy") if areal else ("t", "offset", "shot")))
-    axes = [time, *(units.length_axis(data, number) for number in range(2, 6 if areal else 4))]
-    require_memory(8 * data.size / ranks.size, f"holding {data.name}, {data.describe()}, and its primaries")
-    survey = Survey.of(axes[1:], options.geometry)
-    full = survey.completed()
+class Outputs:
+    """What is written for any input. Make it before the work."""
 
-    primaries = rsf.Output(like=data)
-    multiples = rsf.Output("multiples", like=data)  # what was removed
-    green = rsf.Output("green", like=data)  # the impulse response g
-    direct = rsf.Output("direct", like=data)  # the primaries as q*g
-    filled = rsf.Output("filled", like=data, axes=[data.axis(1), *full.axes])  # the data with no trace missing
-    wavelet = rsf.Output("wavelet", like=data, axes=[])  # the wavelet q
-    report = rsf.Output("report", like=data, axes=[])  # a row for each level: decimation, fmax, steps, misfit, seconds
-    checkpoint = par.string("checkpoint", None)  # file to save the state in, and to resume from
+    def __init__(self, par: rsf.Par, data: rsf.Input, ranks: Ranks) -> None:
+        self._step, self._first_rank = data.axis(1), ranks.rank == 0
+        self.primaries = rsf.Output(like=data)
+        self.multiples = rsf.Output("multiples", like=data)  # what was removed
+        self._wavelet = rsf.Output("wavelet", like=data, axes=[])  # the wavelet q
+        self._report = rsf.Output("report", like=data, axes=[])  # each level's decimation, fmax, steps, misfit, seconds
+        self.checkpoint = par.string("checkpoint", None)  # file to save the state in, and to resume from
+        self.qc = "qc" in par
+        self._page = QcPage() if self._first_rank else None
+
+    def write_fit(self, wavelet: NDArray, lags: Axis, levels: Sequence[Level]) -> None:
+        self._wavelet.axes = [replace(self._step, n=lags.n, o=round(lags.o / lags.d) * self._step.d)]
+        table = [astuple(level) for level in levels] or [(1, 0, 0, 0, 0)]
+        self._report.axes = [Axis(5), Axis(len(table), label="Level")]
+        if self._first_rank:
+            self._wavelet.write(wavelet)
+            self._report.write(table)
+
+    def write_qc(
+        self,
+        table: TraceTable,
+        gathers: Sequence[NDArray] | None,
+        time: Axis,
+        data: Callable[[NDArray], NDArray],
+        multiples: Callable[[NDArray], NDArray],
+        wavelet: NDArray,
+        lags: Axis,
+    ) -> None:
+        """``data`` and ``multiples`` give traces by their numbers, and every rank calls them."""
+        from rsfinv.plots import multiples as plots
+
+        shot, near = plots.shot_and_near_traces(table, gathers or table.gathers)
+        gather, section = ((data(numbers), multiples(numbers)) for numbers in (shot, near))
+        if self._page:
+            self._page.write(plots.multiples_page(gather, section, table.offsets[shot], time, wavelet, lags))
+
+
+def remove_multiples(par: rsf.Par, levels: int | None, ranks: Ranks = SERIAL) -> None:
+    """Find the geometry, from the headers or the axes, and solve as traces or as a cube."""
+    data, head, gathers = rsf.Input(), None, None
+    if "head" in par:
+        head = rsf.Input("head")  # SEG-Y trace headers, as sfreadshots or sfsegyread write them
+    units = rsf.Units.of(data, headers=head) if head else rsf.Units.of(data)
+    time, options = units.time_axis(data), read_options(par, data, units, levels)
+    if head:
+        table = read_headers(par, head, data, units)[0]
+    elif options.geometry == "cmp":
+        rsf.require_meanings(data, "time", "offset half-offset lateral", remedy="give head=, or put offsets on axis 2")
+        offsets = np.tile(_offset_axis(data, units).values, data.size // time.n // data.axis(2).n)
+        table, gathers = TraceTable(0 * offsets, offsets), list(np.arange(len(offsets)).reshape(-1, data.axis(2).n))
+    else:
+        axes = _cube_axes(data, units, options.geometry)
+        try:
+            survey = Survey.of(axes, options.geometry)
+        except OffGrid:
+            if len(axes) > 2:
+                raise
+            table = cube_table(axes, options.geometry)
+        else:
+            return _remove_from_cube(data, [time, *axes], survey, options, Outputs(par, data, ranks), ranks)
+    for name in ("green", "direct", "filled"):
+        if name in par:
+            raise InputError(f"{name}= is written only for cubes with their shots on the receivers' grid, and no head=")
+    if ignored := [f"{name}=" for name in _FOR_CUBES if name in par and options.method != "repsi"]:
+        log.warning("%s: for regular cubes only, and ignored here", " ".join(ignored))
+    return remove_from_traces(data, time, table, gathers, options, Outputs(par, data, ranks), ranks)
+
+
+def _offset_axis(data: rsf.Input, units: rsf.Units) -> Axis:
+    axis = units.length_axis(data, 2)
+    return replace(axis, o=2 * axis.o, d=2 * axis.d) if rsf.axis_meaning(axis) == "half-offset" else axis
+
+
+def _cube_axes(data: rsf.Input, units: rsf.Units, geometry: str) -> list[Axis]:
+    """The axes after time. A cube whose labels say that it holds something else is refused."""
+    second, areal = data.axis(2), len(data.axes) > 3 and geometry == "fixed"
+    data.require_axes(*(("t", "rx", "ry", "sx", "sy") if areal else ("t", "offset", "shot")))
+    if second.n > 1 and (len(data.axes) == 2 or (rsf.axis_meaning(second) == "trace" and second.d == 1)):
+        raise InputError(
+            f"{data.name}, {data.describe()}, is a list of traces or one gather: give its trace headers with head=, "
+            "or set geometry=cmp if axis 2 is offset"
+        )
+    if areal:
+        rsf.require_meanings(data, "time", *["receiver lateral"] * 2, *["shot lateral"] * 2)
+        return [units.length_axis(data, number) for number in range(2, 6)]
+    remedy = "reorder them with sftransp, correct geometry=, or give head=; midpoint gathers take geometry=cmp"
+    if geometry == "fixed":  # by reciprocity, shots and receivers may be exchanged
+        rsf.require_meanings(data, "time", "receiver shot lateral trace", "shot receiver lateral", remedy=remedy)
+    else:
+        rsf.require_meanings(data, "time", "offset half-offset lateral trace", "shot receiver lateral", remedy=remedy)
+    return [_offset_axis(data, units), units.length_axis(data, 3)]
+
+
+def _remove_from_cube(
+    data: rsf.Input, axes: list[Axis], survey: Survey, options: Options, outputs: Outputs, ranks: Ranks
+) -> None:
+    """Read this rank's shots, invert, and write them."""
+    require_memory(8 * data.size / ranks.size, f"holding {data.name}, {data.describe()}, and its primaries")
+    full = survey.completed()
+    green = rsf.Output("green", like=data)  # cubes: the impulse response g
+    direct = rsf.Output("direct", like=data)  # cubes: the primaries as q*g
+    filled = rsf.Output("filled", like=data, axes=[data.axis(1), *full.axes])  # cubes: the data with no trace missing
 
     shots = ranks.share(survey.shot_count)
     first = shots.start * survey.channels
     traces = data.read_traces(slice(first, shots.stop * survey.channels))
     shape = [axis.n for axis in reversed(axes)]
-    traces = traces.reshape(shape if ranks.size == 1 else [-1, *shape[len(survey.shots) :]])
-    extras = [name for name, output in (("green", green), ("direct", direct), ("filled", filled)) if output]
     result = rsfinv.multiples.demultiple(
-        traces,
+        traces.reshape(shape if ranks.size == 1 else [-1, *shape[len(survey.shots) :]]),
         axes,
         options,
-        extras=extras,
+        extras=[name for name, output in (("green", green), ("direct", direct), ("filled", filled)) if output],
         ranks=ranks,
-        checkpoint=rsf.CheckpointFile(checkpoint) if checkpoint else None,
+        checkpoint=rsf.CheckpointFile(outputs.checkpoint) if outputs.checkpoint else None,
     )
 
-    primaries.write(result.primaries, first)
-    if multiples:
-        multiples.write(np.subtract(traces, result.primaries, out=traces), first)
+    primaries = result.primaries.reshape(traces.shape)
+    outputs.primaries.write(primaries, first)
+    if outputs.multiples:
+        outputs.multiples.write(traces - primaries, first)
     filled_first = ranks.share(full.shot_count).start * full.channels
     for output, values, start in (
         (green, result.green, first),
@@ -103,10 +213,14 @@ def remove_multiples(par: rsf.Par, levels: int | None, ranks: Ranks = SERIAL) ->
     ):
         if values is not None:
             output.write(values, start)
-    step, lags = data.axis(1), result.wavelet_axis
-    wavelet.axes = [Axis(lags.n, -(lags.n // 2) * step.d, step.d, step.label, step.unit)]
-    table = [astuple(level) for level in result.levels] or [(1, 0, 0, 0, 0)]
-    report.axes = [Axis(5), Axis(len(table), label="Level")]
-    if ranks.rank == 0:
-        wavelet.write(result.wavelet)
-        report.write(table)
+    outputs.write_fit(result.wavelet, result.wavelet_axis, result.levels)
+    if outputs.qc:
+        from rsfinv.multiples.exchange import take
+
+        table = cube_table(axes[1:], options.geometry, np.concatenate(ranks.gather(traces.any(axis=1))))
+
+        def removed(numbers: NDArray) -> NDArray:
+            return take(traces, numbers, ranks) - take(primaries, numbers, ranks)
+
+        wavelet = result.wavelet, result.wavelet_axis
+        outputs.write_qc(table, None, axes[0], lambda numbers: take(traces, numbers, ranks), removed, *wavelet)

@@ -105,25 +105,25 @@ class Grid:
         reach, result = self.reach, np.empty(left.shape, left.dtype)
         size = max(max(reach // 2, _LEAST_BLOCK) // step, 1)
         for start in range(0, len(left), size):
-            block = _spread(left[start : start + size], step)
+            block = dense_of_band(left[start : start + size], step)
             low = first + start * step - reach  # the station of the block's first column
             inside = slice(max(low, 0), min(low + block.shape[1], self.stations))
             count, within = inside.stop - inside.start, slice(inside.start - low, inside.stop - low)
             dense = np.zeros_like(block)
-            dense[:, within] = block[:, within] @ _spread(right[inside], 1)[:, reach : reach + count]
-            result[start : start + size] = _band(dense, self.columns, step)
+            dense[:, within] = block[:, within] @ dense_of_band(right[inside], 1)[:, reach : reach + count]
+            result[start : start + size] = band_of_dense(dense, self.columns, step)
         return result
 
 
-def _band(dense: NDArray, width: int, step: int) -> NDArray:
+def band_of_dense(dense: NDArray, width: int, step: int) -> NDArray:
     """A view of the band of a matrix whose rows each start ``step`` columns after the one above."""
     row, item = dense.strides
     return as_strided(dense, (len(dense), width), (row + step * item, item))
 
 
-def _spread(band: NDArray, step: int) -> NDArray:
+def dense_of_band(band: NDArray, step: int) -> NDArray:
     """The matrix that has this band."""
     rows, width = band.shape
     dense = np.zeros((rows, width + (rows - 1) * step), band.dtype)
-    _band(dense, width, step)[...] = band
+    band_of_dense(dense, width, step)[...] = band
     return dense

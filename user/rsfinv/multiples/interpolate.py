@@ -31,6 +31,7 @@ class Moveout:
     time: Axis
     slowness: NDArray | float
     taps: int = 12
+    spreading: bool = True
 
     def matrices(self, changes: ArrayLike) -> Iterator[sparse.csr_array]:
         """For each change, what takes a trace to an offset whose square is less by that, with its spreading."""
@@ -40,7 +41,7 @@ class Moveout:
         before, fraction = np.divmod((source - time.o) / time.d, 1)
         columns = before.clip(-2 * self.taps, time.n + self.taps).astype(np.int32)[..., None] + taps
         lag = (fraction[..., None] - taps).astype(np.float32)
-        spreading = np.minimum(source / target, 2).astype(np.float32)[..., None]
+        spreading = np.minimum(source / target, 2).astype(np.float32)[..., None] if self.spreading else 1
         weights = np.sinc(lag) * np.sinc(lag / self.taps) * spreading * ((columns >= 0) & (columns < time.n))
         rows = np.arange(time.n + 1, dtype=np.int32) * len(taps)
         for entries, places in zip(weights, columns.clip(0, time.n - 1), strict=True):

@@ -9,30 +9,65 @@ from rsfinv.axis import Axis
 from rsfinv.errors import InputError, require_choice, require_finite, require_range
 
 METHODS = ("feedback", "repsi")
-GEOMETRIES = ("fixed", "offset")
+GEOMETRIES = ("fixed", "offset", "cmp")
+SOURCES = ("auto", "point", "line")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Choices for ``demultiple``. None leaves a choice to the data. Times are in seconds.
+    """Choices for ``remove_multiples`` and ``demultiple``. None leaves a choice to the data.
 
-    method: "feedback" finds the wavelet and the missing traces that leave the sparsest primaries;
-        "paper" is REPSI as Lin and Herrmann published it.
-    geometry: "fixed" for (t, receiver, shot) or (t, rx, ry, sx, sy); "offset" for (t, offset, shot).
-    levels: coarse levels that are solved first.
-    iterations: the most passes on a level (feedback: 20), or gradient steps from a cold start (paper: 70).
-    fill_rounds: the most rounds of solving for missing traces (feedback); 0 keeps them as interpolated.
-    tmin: the impulse response is zero before this time.
-    fmax: the highest frequency that is modelled, in Hz. The data above it pass unchanged.
-    sigma: the norm of the noise over that of the data.
-    velocity: the moveout velocity for interpolating traces, in the axes' lengths per second.
-    cut_off: the highest frequency on every second station, in Hz; it halves with each further level (paper).
-    gain: the data carry a gain of t to this power. It is undone for the inversion, and restored.
-    oblique: apply the obliquity factor, sqrt(i w) on a line and i w on an areal grid.
-    pad: stations extrapolated beyond each end of the spread (feedback: up to 8; paper: 0).
-    taper: stations tapered at each end of the padded spread; by default, ``pad``.
-    wavelet_length: how far the estimated filter reaches to each side of time zero.
-    signature: a known wavelet and its time axis. Only its scale is then estimated.
+    Times are in seconds, and lengths in the data's unit.
+
+    Parameters
+    ----------
+    method : {"feedback", "repsi"}
+        "feedback" finds the inverse wavelet that leaves the sparsest primaries. "repsi", which may also be spelt
+        "paper", is REPSI as Lin and Herrmann published it.
+    geometry : {"fixed", "offset", "cmp"}
+        A cube's axes: "fixed" for (t, receiver, shot) or (t, rx, ry, sx, sy), and "offset" for (t, offset, shot).
+        With "cmp", ``remove_multiples`` treats each gather alone, as if over flat layers.
+    levels : int or None
+        Coarse levels that are solved first.
+    iterations : int, optional
+        The most passes on a level ("feedback"), or gradient steps from a cold start ("repsi": 70).
+    tmin : float, optional
+        The impulse response is zero before this time.
+    fmax : float, optional
+        The highest frequency that is modelled, in Hz. The data above it pass unchanged.
+    gain : float
+        The data carry a gain of t to this power. It is undone for the inversion, and restored.
+    wavelet_length : float, optional
+        How far the estimated filter reaches to each side of time zero.
+    signature : (array, Axis), optional
+        A known source wavelet. For a cube only its scale is then estimated, and for recorded traces a short filter.
+    water_velocity : float, optional
+        For recorded traces. By default 1500 m/s: in km/s if the group interval is under 0.5, and in ft/s if the direct
+        wave says so.
+    source_depth, cable_depth : float, optional
+        For recorded traces. By default they come from the table or the ghost's notch. Both 0 means no ghosts.
+    source : {"auto", "point", "line"}
+        For recorded traces: whether waves spread in three dimensions or in two. "auto" tries both.
+    piece : int, optional
+        For recorded traces: the shots that are solved at a time. Fewer need less memory, and more time.
+    fill_rounds : int
+        For cubes: the most rounds of solving for missing traces ("feedback"); 0 keeps them as interpolated.
+    sigma : float, optional
+        For cubes: the norm of the noise over that of the data.
+    velocity : float, optional
+        For cubes: the moveout velocity for interpolating traces.
+    cut_off : float, optional
+        The low-pass frequency of the first coarse level, in Hz; it halves with each further level ("repsi").
+    oblique : bool
+        For cubes: apply the obliquity factor, sqrt(i w) on a line and i w on an areal grid.
+    pad, taper : int, optional
+        For cubes: stations extrapolated beyond each end of the spread ("feedback": up to 8; "repsi": 0), and stations
+        tapered at each end of the padded spread (by default, ``pad``).
+
+    Examples
+    --------
+    >>> Options(method="paper", levels=2).method
+    'repsi'
     """
 
     method: str = "feedback"
@@ -51,12 +86,22 @@ class Options:
     taper: int | None = None
     wavelet_length: float | None = None
     signature: tuple[NDArray, Axis] | None = None
+    water_velocity: float | None = None
+    source_depth: float | None = None
+    cable_depth: float | None = None
+    source: str = "auto"
+    piece: int | None = None
 
     def __post_init__(self) -> None:
         if self.method == "paper":  # the earlier name
             object.__setattr__(self, "method", "repsi")
         require_choice("method", self.method, METHODS)
         require_choice("geometry", self.geometry, GEOMETRIES)
+        require_choice("source", self.source, SOURCES)
+        require_range("vwater", self.water_velocity, 0, above=True)
+        require_range("sdepth", self.source_depth, 0)
+        require_range("gdepth", self.cable_depth, 0)
+        require_range("piece", self.piece, 1)
         require_range("levels", self.levels, 0, 16)
         require_range("niter", self.iterations, 1)
         require_range("nfill", self.fill_rounds, 0)

@@ -38,13 +38,41 @@ def demultiple(
     checkpoint: Checkpoint | None = None,
     ranks: Ranks = SERIAL,
 ) -> Separation:
-    """Remove surface multiples from upgoing marine data that have no direct wave.
+    """Remove surface multiples from a regular cube of upgoing marine data. For field data see ``remove_multiples``.
 
-    ``axes`` are fastest first, with time in seconds: (t, receiver, shot), (t, offset, shot) or (t, rx, ry, sx, sy).
-    ``data`` is in numpy's order, the reverse. All-zero traces are dead: they are solved for, and stay zero in the
-    primaries. ``extras`` may name "green", "direct" and "filled"; see ``Separation``.
+    Parameters
+    ----------
+    data : array
+        In numpy's order, the reverse of the axes. All-zero traces are dead: they are solved for, and stay zero.
+    axes : sequence of Axis
+        Fastest first, with time in seconds: (t, receiver, shot), (t, offset, shot) or (t, rx, ry, sx, sy).
+    options : Options, optional
+    extras : collection of {"green", "direct", "filled"}
+        Further results to make.
+    checkpoint, ranks
+        Internal. With several ranks, each passes and gets back its share of the shots, along one leading axis.
 
-    With several ``ranks``, each passes and gets back its ``ranks.share`` of the shots, along one leading axis.
+    Returns
+    -------
+    Separation
+
+    Notes
+    -----
+    At each frequency the data obey P = G (q I - P), where G is the impulse response without the free surface and q the
+    wavelet. Method "repsi" minimises the L1 norm of g under that constraint (Lin and Herrmann, 2014, equation 1 and
+    Algorithm 1). The default eliminates G, and fits 1 / q to leave the sparsest primaries X = P + X P / q.
+
+    Examples
+    --------
+    One trace over a sea floor at 0.2 s, whose reflection coefficient is 1/2:
+
+    >>> from rsfinv import Axis
+    >>> time, orders = Axis(300, 0, 0.004), np.arange(1, 7)[:, None]
+    >>> phase = (np.pi * 25 * (time.values - 0.2 * orders)) ** 2
+    >>> trace = (-((-0.5) ** orders) * (1 - 2 * phase) * np.exp(-phase)).sum(axis=0)
+    >>> primaries = demultiple(trace[None, None], [time, Axis(1), Axis(1)]).primaries[0, 0]
+    >>> [round(abs(float(each[sample])), 1) for each in (trace, primaries) for sample in (50, 150)]
+    [0.5, 0.1, 0.5, 0.0]
     """
     options = options or Options()
     for name in extras:

@@ -8,10 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsfinv.axis import Axis
-from rsfinv.errors import InputError
+from rsfinv.errors import InputError, require_choice
+from rsfinv.geometry.table import TraceTable
 from rsfinv.multiples.grid import Grid, Stations
 
 _OFF_GRID = 0.05  # of the station spacing
+
+
+class OffGrid(InputError):
+    """Shots and receivers share no regular grid."""
+
+
+def cube_table(axes: Sequence[Axis], geometry: str, live: NDArray | bool = True) -> TraceTable:
+    """The trace table of a cube, from its axes after time."""
+    places = np.stack([each.ravel() for each in np.meshgrid(*(axis.values for axis in axes[::-1]), indexing="ij")], 1)
+    receivers, sources = np.split(places[:, ::-1], 2, axis=1)
+    return TraceTable(sources, receivers + sources * (geometry == "offset"), live=live if np.any(live) else True)
 
 
 @dataclass(frozen=True)
@@ -28,6 +40,7 @@ class Survey:
     @classmethod
     def of(cls, axes: Sequence[Axis], geometry: str) -> "Survey":
         """Check the axes after time, fastest first: (receiver, shot), (offset, shot) or (rx, ry, sx, sy)."""
+        require_choice("geometry", geometry, ("fixed", "offset"))
         moving = geometry == "offset"
         if len(axes) not in ((2,) if moving else (2, 4)):
             expected = "(t, offset, shot)" if moving else "(t, receiver, shot) or (t, rx, ry, sx, sy)"
@@ -53,7 +66,7 @@ class Survey:
         for each, start in ((shots, 0.0), (receivers, self._first_receiver(axis))):
             drift = (each.d / step - round(each.d / step)) * (each.n - 1)
             if max(abs(start - round(start)), abs(start - round(start) + drift)) > _OFF_GRID:
-                raise InputError(f"expected shots on the receivers' grid, found {found}: regularize the data first")
+                raise OffGrid(f"expected shots on the receivers' grid, found {found}: give the traces' own geometry")
         (low, high), (near, far) = sorted((shots.o, shots.last)), sorted((receivers.o, receivers.last))
         if not self.moving and max(near - high, low - far) > max(high - low, far - near, step):
             raise InputError(

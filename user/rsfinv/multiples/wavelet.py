@@ -1,7 +1,7 @@
 """REPSI's two unknowns, the impulse response g and the wavelet q, and the update of each with the other held."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +38,8 @@ class Estimate:
 
     @classmethod
     def from_state(cls, state: Mapping[str, NDArray]) -> "Estimate":
-        return cls(*(array if array.ndim else array.item() for array in (state[each.name] for each in fields(cls))))
+        arrays = state["green"], state["residual"], state["wavelet"]
+        return cls(*arrays, int(state["steps"]), float(state["length"]), float(state["misfit"]))
 
 
 def update_green(model: SurfaceFeedback, estimate: Estimate, sigma: float, steps: int) -> Estimate:
