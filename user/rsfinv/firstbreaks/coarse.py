@@ -17,9 +17,11 @@ from rsfinv.parallel import parallel_imap
 from rsfinv.progress import track
 
 _PER_CLASS = 300  # traces of each offset class that are stacked to find the survey's moveout
-_STIFFNESS = 0.5  # the cost of a step of one cell between neighbours, in units of the score
+_STIFFNESS = 0.3  # the cost of a step of one cell between neighbours, in units of the score
 _PULL = 0.5  # the greatest cost of lying far from the moveout. More resists ground roll, and follows relief less
 _GUIDED_PULL = 2.0  # the same where a user's picks have set the moveout
+_REACH = 10  # traces on each side over which the score is averaged, to see a faint first arrival
+_FAINT = 0.05  # a mean score this far above that of noise halves the score of every later arrival
 _GUIDE = 30.0  # the score of a user's pick, which no arrival outweighs
 
 
@@ -50,6 +52,9 @@ class _Scores:
             np.put_along_axis(score, first[:, None] + np.arange(own.shape[1]), own, axis=1)
         early = np.searchsorted(self.times, self.earliest[members].max())
         score[:, :early] *= self.times[:early] >= self.earliest[members, None]
+        return score
+
+    def with_guide(self, members: NDArray[np.intp], score: NDArray[np.float32]) -> NDArray[np.float32]:
         guided = self.guide[members] > 0
         score[guided] = _GUIDE / (1 + (2 * (self.times - self.guide[members[guided], None])) ** 2)
         return score
@@ -67,6 +72,7 @@ def coarse_breaks(recording: Recording, survey: Survey, guide: NDArray) -> NDArr
         members, traces = gather
         score = scores.of(members, traces)
         expected = np.rint((moveout[members] - scores.times[0]) / scores.cell).astype(np.int64)
+        score = scores.with_guide(members, _favour_first(score, expected, _REACH, noise=0.08))
         shift = _gather_shift(score, expected)
         width = (1 + 0.15 * np.abs(moveout[members])) / scores.cell
         path = best_path(_pulled(score, expected + shift, width, pull), expected, _STIFFNESS)
@@ -89,11 +95,39 @@ def _moveout(scores: _Scores, survey: Survey) -> NDArray[np.float64]:
         members = guided if len(guided) else members
         members = np.sort(np.random.default_rng(0).permutation(members)[:_PER_CLASS])
         offsets.append(survey.offsets[members].mean() + 1e-9)
-        stacks.append(scores.of(members, scores.recording.read(members)).mean(axis=0))
+        stack = scores.with_guide(members, scores.of(members, scores.recording.read(members))).mean(axis=0)[None]
+        noise = 0.04 + 0.3 / np.sqrt(len(members))  # the greatest mean score that noise is likely to have
+        stacks.append((stack if len(guided) else _favour_first(stack, np.zeros(1, np.int64), 0, noise))[0])
     times = scores.times[moveout_path(np.array(stacks), np.array(offsets), -scores.times[0] / scores.cell)]
     back = max(len(times) - 5, 0)
     slowness = (times[-1] - times[back]) / (offsets[-1] - offsets[back] + 1e-30)
     return np.interp(survey.offsets, offsets, times) + slowness * np.maximum(survey.offsets - offsets[-1], 0)
+
+
+@kernel(fastmath=True)
+def _favour_first(score: NDArray[np.float32], expected: NDArray, reach: int, noise: float) -> NDArray[np.float32]:
+    """Lower the score wherever the traces within ``reach`` show an arrival over two periods earlier (equation 2).
+
+    A faint head wave then wins against the strong reflection or ground roll behind it.
+    """
+    count, cells = score.shape
+    result, latest = score.copy(), expected.max()
+    running_sum = np.zeros(cells + latest - expected.min(), np.float32)  # along the expected moveout
+    for i in range(-reach, count):
+        for j, sign in ((i + reach, 1), (i - reach - 1, -1)):
+            if 0 <= j < count:
+                part = running_sum[latest - expected[j] :]
+                for k in range(3 * CELLS, cells):  # before that, the ratio has seen too little noise
+                    part[k] += np.float32(sign) * min(score[j, k], np.float32(0.6))  # one burst is no arrival
+        if i >= 0:
+            part, fold = running_sum[latest - expected[i] :], min(i + reach + 1, count) - max(i - reach, 0)
+            earlier, factor = np.float32(noise * fold), np.float32(1)
+            for k in range(2 * CELLS, cells):
+                if part[k - 2 * CELLS] > earlier:
+                    earlier = part[k - 2 * CELLS]
+                    factor = np.float32(1 / (1 + ((earlier / fold - noise) / _FAINT) ** 2))
+                result[i, k] *= factor
+    return result
 
 
 @kernel(fastmath=True)

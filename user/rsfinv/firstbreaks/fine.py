@@ -16,7 +16,7 @@ from rsfinv.parallel import parallel_map
 
 # Costs are in units of the score, ln(1 + signal-to-noise ratio).
 _STIFFNESS = 0.15  # of a step of one window sample between neighbours. More skips fewer cycles, and smooths statics
-_PULL, _HOLD = 0.3, 2.0  # weights of the distance from the prediction: to guide the path, and to keep it in its cycle
+_PULL = 0.3  # the weight of the distance from the prediction
 _LATENESS = 0.15  # of each period of delay, so that of two equal lobes the earlier is the break
 _REVERSAL = 1.5  # of reversing one trace against its shot and its receiver
 _SCALES = (0.3, 0.15, 0.15)  # of the Cauchy weights, in the prediction that follows each round of tracking
@@ -38,23 +38,28 @@ class Track:
         return np.clip(np.log1p(self.snr), 0.1, 3) ** 2
 
 
-def fine_breaks(windows: Windows, survey: Survey, lobe: Lobe, sign: int, guide: NDArray) -> tuple[Track, NDArray, int]:
-    """The tracked lobe, the times that the survey predicts for it, and its sign. A ``sign`` of 0 is the first motion's.
+@dataclass(frozen=True, eq=False)
+class FineBreaks:
+    track: Track
+    predicted: NDArray[np.float64]  # the times that the rest of the survey expects for that lobe
+    sign: int  # of that lobe, on traces of normal polarity
+    lag: float  # of that lobe behind the wanted one
+
+
+def fine_breaks(windows: Windows, survey: Survey, lobe: Lobe, wanted_sign: int, guide: NDArray) -> FineBreaks:
+    """Track a lobe of the wanted sign, or with 0 the first one.
 
     Tracking and prediction alternate, so that the clear traces of the whole survey lead each gather's faint ones.
     """
     polarity = find_polarity(windows, survey, lobe)
     # A first lobe that only the clearest traces show is easily confused with the third. The second is then tracked.
-    via_second = not sign and polarity.first != polarity.clearest
-    tracked = sign or polarity.clearest
-    predicted = windows.centres - (0 if sign or via_second else _ENERGY_LAG)
+    sign = wanted_sign or polarity.clearest
+    lag = 0.0 if wanted_sign or polarity.clearest == polarity.first else _LOBE_LAG
+    predicted = windows.centres + lag - (0 if wanted_sign else _ENERGY_LAG)
     for scale in _SCALES:
-        track = follow(windows, survey, lobe, tracked * polarity.relative, predicted, _PULL)
+        track = follow(windows, survey, lobe, sign * polarity.relative, predicted)
         predicted = predict(survey, *_with_guide(track, guide), predicted, scale).times
-    if not via_second:
-        return track, predicted, tracked
-    track = follow(windows, survey, lobe, polarity.first * polarity.relative, track.times - _LOBE_LAG, _HOLD)
-    return track, predicted - _LOBE_LAG, polarity.first
+    return FineBreaks(track, predicted, sign, lag)
 
 
 def _with_guide(track: Track, guide: NDArray) -> tuple[NDArray, NDArray]:
@@ -66,11 +71,11 @@ def _with_guide(track: Track, guide: NDArray) -> tuple[NDArray, NDArray]:
     return np.where(guided, guide - usual, track.times), np.where(guided, 3 * track.weights.max(), track.weights)
 
 
-def follow(windows: Windows, survey: Survey, lobe: Lobe, polarity: NDArray, predicted: NDArray, pull: float) -> Track:
+def follow(windows: Windows, survey: Survey, lobe: Lobe, polarity: NDArray, predicted: NDArray) -> Track:
     """Track a lobe of the given polarity through each shot gather, near the predicted times (equation 5)."""
     expected = np.rint(windows.sample_of(predicted)).astype(np.int64)
     distance = np.arange(-LENGTH, LENGTH) / PERIOD
-    cost = (pull * np.log1p((4 * distance) ** 2) + _LATENESS * np.clip(distance, -1.5, 1.5)).astype(np.float32)
+    cost = (_PULL * np.log1p((4 * distance) ** 2) + _LATENESS * np.clip(distance, -1.5, 1.5)).astype(np.float32)
 
     def in_gather(members: NDArray[np.intp]) -> NDArray:
         snr = lobe_snr(windows.samples[members], lobe)

@@ -55,6 +55,7 @@ class Survey:
     offsets: NDArray[np.float64]
     knots: NDArray[np.float64]  # the offsets at which functions of offset are given, closer together near the source
     offset_class: NDArray[np.intp]  # each trace's nearest knot
+    anisotropy: NDArray[np.float64]  # (traces, 2): offset times the cosine and sine of twice the azimuth; 0 on a line
 
     @classmethod
     def of(cls, table: TraceTable) -> "Survey":
@@ -63,6 +64,7 @@ class Survey:
         count = int(np.clip(np.sqrt(len(table)), 4, _KNOTS))
         knots = np.quantile(offsets, np.linspace(0, 1, count) ** 2, method="nearest")
         knots = knots[np.r_[True, np.diff(knots) > 1e-3 * knots[-1]]]
+        x, y = (table.receivers[:, :2] - table.sources[:, :2]).T
         return cls(
             Gathers.of(table.gather_index, receivers.positions, receivers.index),
             Gathers.of(receivers.index, shots.positions, shots.index),
@@ -70,6 +72,7 @@ class Survey:
             offsets,
             knots,
             np.searchsorted((knots[1:] + knots[:-1]) / 2, offsets),
+            table.is_areal * np.c_[x**2 - y**2, 2 * x * y] / (offsets[:, None] + 1e-30),
         )
 
 
@@ -107,6 +110,7 @@ def _walk(points: NDArray) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     tree = minimum_spanning_tree(near + joins - joins.multiply(near > 0))
     end = depth_first_order(tree, 0, directed=False, return_predecessors=False)[-1]
     walk = depth_first_order(tree, end, directed=False, return_predecessors=False)
+    walk = walk if walk[0] < walk[-1] else walk[::-1]
     return np.argsort(walk), np.maximum(distance[:, 2], np.median(distance[:, 1]))
 
 

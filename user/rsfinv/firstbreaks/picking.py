@@ -87,10 +87,8 @@ def pick(
     onset = options.phase == "onset"
 
     windows = Windows.cut(recording, coarse_breaks(recording, survey, given))
-    track, predicted, sign = fine_breaks(
-        windows, survey, FIRST_LOBE if onset else MAIN_LOBE, _SIGNS[options.phase], given
-    )
-    picks = _guided(final_picks(windows, survey, track, predicted, onset, options.min_snr), given)
+    fine = fine_breaks(windows, survey, FIRST_LOBE if onset else MAIN_LOBE, _SIGNS[options.phase], given)
+    picks = _guided(final_picks(windows, survey, fine, onset, options.min_snr), given)
 
     def of_all_traces(values: NDArray, elsewhere: float = 0) -> NDArray:
         result = np.full(len(table), elsewhere, values.dtype)
@@ -101,7 +99,7 @@ def pick(
     breaks = FirstBreaks(
         times=of_all_traces(np.where(picks.kept, period * picks.times, 0)),
         uncertainties=of_all_traces(np.where(picks.kept, period * picks.deviations, 0)),
-        reversed_polarity=of_all_traces(picks.kept & (track.polarity != sign)),
+        reversed_polarity=of_all_traces(picks.kept & (fine.track.polarity != fine.sign)),
         reciprocal_errors=of_all_traces(
             np.where(paired, period * (picks.times - picks.times[survey.reciprocal]), np.nan), np.nan
         ),

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from rsfinv.compiled import kernel
 from rsfinv.firstbreaks.neighbours import Survey
 
-_ITERATIONS = 3  # of the surface-consistent terms, and again with the local ones
+_WIDENINGS = (3, 1.5, 1)  # of the weights' scale in each iteration, so that a poor start is not held to
 _REACH = 5  # neighbours on each side. More of them average more noise, and follow the geology less closely
-_DAMPING = 0.3  # of a mean pick's weight: holds a term at zero where few picks support it
 _RECIPROCAL = 0.3  # the share of the local term that a good reciprocal pick gives
+# Damping, in units of the mean pick's weight, holds a term at zero where few picks support it.
+_RECEIVER_DAMPING, _ALONG_SHOT_DAMPING, _ALONG_RECEIVER_DAMPING, _RECIPROCAL_DAMPING = 1.5, 0.06, 0.9, 0.3
 
 
 class Prediction(NamedTuple):
@@ -20,57 +21,72 @@ class Prediction(NamedTuple):
 
 
 def predict(survey: Survey, picks: NDArray, weights: NDArray, start: NDArray, scale: float) -> Prediction:
-    """Fit picks = moveout(offset) + shot + receiver + local, by backfitting with Cauchy weights of that scale (equation 3).
+    """Fit picks = moveout + shot + receiver + local (equation 3), by backfitting with Cauchy weights of that scale.
 
     The local term is what the trace's neighbours in its shot and receiver gathers, and its reciprocal, have left over.
     It leaves out the trace's own pick, so that the prediction can test that pick.
     """
     shots, receivers, partner = survey.shots, survey.receivers, survey.reciprocal
-    moveout_of = _MoveoutFit(survey)
-    predicted, shot, receiver = start, np.zeros(len(picks)), np.zeros(len(picks))
-    along_receiver = np.zeros(len(picks))
-    for iteration in range(2 * _ITERATIONS):
-        robust = weights / (1 + ((picks - predicted) / scale) ** 2)
-        damping = _DAMPING * robust.mean()
-        moveout = moveout_of(picks - shot - receiver, robust)
-        shot_delays = shots.mean(picks - moveout - receiver, robust)
+    moveout_of, predicted = _MoveoutFit(survey), start
+    shot, receiver, along_receiver = np.zeros((3, len(picks)))
+    for widening in _WIDENINGS:
+        robust = weights / (1 + ((picks - predicted) / (widening * scale)) ** 2)
+        robust /= robust.mean()
+        reduced = picks - moveout_of(picks - shot - receiver, robust)
+        shot_delays = shots.mean(reduced - receiver, robust)
         shot = shot_delays[shots.index]
-        receiver = receivers.mean(picks - moveout - shot, robust, 5 * damping)[receivers.index]
-        predicted = moveout + shot + receiver
-        if iteration >= _ITERATIONS:
-            residual = picks - predicted
-            along_shot = shots.nearby_mean(residual - along_receiver, robust, _REACH, damping)
-            along_receiver = receivers.nearby_mean(residual - along_shot, robust, _REACH, 3 * damping)
-            share = _RECIPROCAL * np.where(partner >= 0, robust[partner] / (robust[partner] + damping), 0)
-            predicted = predicted + (1 - share) * (along_shot + along_receiver) + share * residual[partner]
+        receiver = receivers.mean(reduced - shot, robust, _RECEIVER_DAMPING)[receivers.index]
+        residual = reduced - shot - receiver
+        along_shot = shots.nearby_mean(residual - along_receiver, robust, _REACH, _ALONG_SHOT_DAMPING)
+        along_receiver = receivers.nearby_mean(residual - along_shot, robust, _REACH, _ALONG_RECEIVER_DAMPING)
+        share = _RECIPROCAL * (partner >= 0) * (robust / (robust + _RECIPROCAL_DAMPING))[partner]
+        local = (1 - share) * (along_shot + along_receiver) + share * residual[partner]
+        predicted = picks - residual + local
     return Prediction(predicted, shot_delays)
 
 
 class _MoveoutFit:
-    """Weighted least squares for a function of offset that is linear between the survey's knots."""
+    """Weighted least squares for a function of offset that is linear between knots, plus azimuthal anisotropy."""
 
     def __init__(self, survey: Survey) -> None:
         knots = survey.knots if len(survey.knots) > 1 else survey.knots + np.arange(2)
-        place = np.interp(survey.offsets, knots, np.arange(len(knots)))
-        self._knot = np.minimum(place.astype(np.intp), len(knots) - 2)
-        self._fraction = place - self._knot
+        self._place = np.interp(survey.offsets, knots, np.arange(len(knots)))
+        self._anisotropy = survey.anisotropy
         steps = np.diff(knots)[:, None]
         bends = np.diff(np.diff(np.eye(len(knots)), axis=0) / steps, axis=0) * np.minimum(steps[1:], steps[:-1])
-        self._roughness = 0.3 * bends.T @ bends + 1e-9 * np.eye(len(knots))  # goes straight on where picks are few
+        self._penalty = 1e-9 * np.eye(len(knots) + 2)
+        self._penalty[:-2, :-2] += 0.3 * bends.T @ bends  # so that it goes straight on where picks are few
+        self._penalty[-2:, -2:] += 0.01 * np.eye(2) * np.sum(self._anisotropy**2)  # where few azimuths were recorded
 
     def __call__(self, times: NDArray, weights: NDArray) -> NDArray[np.float64]:
-        normal, right = _normal_equations(self._knot, self._fraction, times, weights, len(self._roughness))
-        at_knots = np.linalg.solve(normal + weights.mean() * self._roughness, right)
-        return at_knots[self._knot] + self._fraction * np.diff(at_knots)[self._knot]
+        normal, right = _normal_equations(self._place, self._anisotropy, times, weights, len(self._penalty))
+        return _moveout(self._place, self._anisotropy, np.linalg.solve(normal + self._penalty, right))
+
+
+@kernel(fastmath=True, inline="always")
+def _row(place: float, anisotropy: NDArray, size: int) -> tuple:
+    """The four columns of a trace's row in the design matrix, and their values."""
+    knot = min(int(place), size - 4)
+    return (knot, knot + 1, size - 2, size - 1), (knot + 1 - place, place - knot, anisotropy[0], anisotropy[1])
 
 
 @kernel(fastmath=True)
-def _normal_equations(knot: NDArray, fraction: NDArray, times: NDArray, weights: NDArray, size: int) -> tuple:
+def _normal_equations(place: NDArray, anisotropy: NDArray, times: NDArray, weights: NDArray, size: int) -> tuple:
     normal, right = np.zeros((size, size)), np.zeros(size)
-    for i in range(len(knot)):
-        hats = (1 - fraction[i], fraction[i])
-        for a in range(2):
-            right[knot[i] + a] += weights[i] * hats[a] * times[i]
-            for b in range(2):
-                normal[knot[i] + a, knot[i] + b] += weights[i] * hats[a] * hats[b]
+    for i in range(len(place)):
+        columns, values = _row(place[i], anisotropy[i], size)
+        for a in range(4):
+            right[columns[a]] += weights[i] * values[a] * times[i]
+            for b in range(4):
+                normal[columns[a], columns[b]] += weights[i] * values[a] * values[b]
     return normal, right
+
+
+@kernel(fastmath=True)
+def _moveout(place: NDArray, anisotropy: NDArray, solution: NDArray) -> NDArray[np.float64]:
+    times = np.zeros(len(place))
+    for i in range(len(place)):
+        columns, values = _row(place[i], anisotropy[i], len(solution))
+        for a in range(4):
+            times[i] += values[a] * solution[columns[a]]
+    return times

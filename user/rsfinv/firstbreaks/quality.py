@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rsfinv.firstbreaks.fine import Track
+from rsfinv.firstbreaks.fine import FineBreaks, Track
 from rsfinv.firstbreaks.lobes import lobe_times
 from rsfinv.firstbreaks.neighbours import Survey
 from rsfinv.firstbreaks.prediction import predict
@@ -28,15 +28,16 @@ class Picks:
     shot_delays: NDArray[np.float64]  # of each shot gather
 
 
-def final_picks(windows: Windows, survey: Survey, track: Track, start: NDArray, onset: bool, min_snr: float) -> Picks:
+def final_picks(windows: Windows, survey: Survey, fine: FineBreaks, onset: bool, min_snr: float) -> Picks:
     """Average each trace's own time with its prediction, by their inverse variances (equation 6)."""
+    track = fine.track
     own, rise = _measure(windows, track, onset)
-    prediction = predict(survey, own, track.weights, start + np.median(own - track.times), scale=0.15)
+    prediction = predict(survey, own, track.weights, fine.predicted + np.median(own - track.times), scale=0.15)
     residual = own - prediction.times
     own_variance = (_RISE / np.maximum(track.snr, 0.5)) ** 2
     predicted_variance = _scatter(survey, residual, track.weights) ** 2 + _LEAST**2
     share = own_variance / (own_variance + predicted_variance)
-    times = own - share * residual
+    times = own - share * residual - fine.lag
     misfit = residual**2 / (own_variance + predicted_variance)
     deviations = np.sqrt((share * predicted_variance + _LEAST**2) * (1 + misfit))
     consistent = (np.abs(residual) < 0.5) | (misfit < 4**2) | (track.snr > _CLEAR)

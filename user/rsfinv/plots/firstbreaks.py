@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from rsfinv.axis import Axis
@@ -23,6 +24,7 @@ def picks_page(traces: Traces, time: Axis, table: TraceTable, breaks: FirstBreak
     live = np.flatnonzero(table.live)
     stations = table.receiver_stations
     gathers = [live[m] for m in Gathers.of(table.gather_index[live], stations.positions, stations.index[live]).members]
+    gathers.sort(key=lambda members: table.shot_stations.index[members[0]])
     shown = _chosen_gathers(gathers, breaks)
     panels = upper.subplots(1 + (len(shown) > 2), 1 + (len(shown) > 1), squeeze=False)
     for axes, (gather, reason) in zip(panels.flat, shown, strict=False):
@@ -35,7 +37,7 @@ def picks_page(traces: Traces, time: Axis, table: TraceTable, breaks: FirstBreak
     _reciprocity(reciprocity, breaks)
     figure.suptitle(
         f"{breaks.picked.sum():,} of {len(live):,} live traces picked, {breaks.reversed_polarity.sum():,} of them with "
-        f"reversed polarity. Dominant frequency {breaks.frequency:.0f} Hz"
+        f"reversed polarity (blue). Dominant frequency {breaks.frequency:.0f} Hz"
     )
     return figure
 
@@ -76,12 +78,10 @@ def _gather(
         extent = (x[0] - 0.5, x[-1] + 0.5, 1e3 * times[-1], 1e3 * times[0])
         axes.imshow(samples.T, cmap="gray_r", vmin=-1, vmax=1, aspect="auto", extent=extent, interpolation="nearest")
     flipped = breaks.reversed_polarity[members]
-    for which, colour, label in ((picked & ~flipped, "tab:red", "pick"), (flipped, "tab:blue", "reversed polarity")):
+    for which, colour in ((picked & ~flipped, "tab:red"), (flipped, "tab:blue")):
         if which.any():
             errors = 1e3 * breaks.uncertainties[members[which]]
-            axes.errorbar(x[which], 1e3 * picks[which], errors, fmt=".", ms=3.5, lw=0.9, color=colour, label=label)
-    if flipped.any():
-        axes.legend(loc="lower right")
+            axes.errorbar(x[which], 1e3 * picks[which], errors, fmt=".", ms=3.5, lw=0.9, color=colour)
     mistimed = ", mistimed" if breaks.mistimed[members].any() else ""
     axes.set(xlim=(x[0] - 1, x[-1] + 1), ylim=(1e3 * times[-1], 1e3 * times[0]), xlabel="Trace", ylabel="Time (ms)")
     axes.set_title(f"Record {table.record[members[0]]}{reason}{mistimed}")
@@ -109,7 +109,8 @@ def _uncertainty(axes: Axes, gathers: list[NDArray], breaks: FirstBreaks) -> Non
     image[image == 0] = np.nan
     drawn = axes.imshow(image, vmin=0, vmax=top, aspect="auto", extent=extent, interpolation="nearest")
     axes.figure.colorbar(drawn, ax=axes, label="Standard deviation (ms)", extend="max")
-    axes.set(title="Uncertainty; white is no pick", xlabel="Trace", ylabel="Shot gather")
+    axes.set(title="Uncertainty; white is no pick", xlabel="Trace", ylabel="Shot, in order of x")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
 def _reciprocity(axes: Axes, breaks: FirstBreaks) -> None:
