@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
-from scipy.sparse.linalg import LinearOperator
 
 from imaging_support import DEPTHS, LENS, LINE, MODEL_AXES, OFFSETS, RAYS, TIME, operator, reflections
 from Recipes.analytic import pulses
@@ -13,7 +12,7 @@ from Recipes.data import Data
 from Recipes.modelling import ricker, shot_gathers
 from rsfinv import Axis
 from rsfinv.imaging import DsrAngle, angle_gathers, horizon_dips, invert
-from rsfinv.imaging.steering import AlongDips, AlongRays
+from rsfinv.imaging.steering import along_dips, along_rays
 from rsfinv.ranks import SERIAL
 from support import assert_adjoint, decibels
 
@@ -31,9 +30,8 @@ def test_dot(midpoints, offsets, depths, rays, top, backwards):
 @given(st.integers(1, 9), st.integers(1, 8), st.integers(1, 12))
 def test_dot_of_the_steering_filters(traces, rays, depths):
     shape, slopes = (traces, rays, depths), np.random.default_rng(0).normal(0, 1.5, (traces, depths))
-    for each in (AlongRays(rays, 2), AlongDips(slopes, 3, SERIAL)):
-        ways = [lambda x, a=a, each=each: each.divide(x.reshape(shape), a).ravel() for a in (False, True)]
-        assert_adjoint(LinearOperator((np.prod(shape),) * 2, *ways, dtype="f4"))
+    for each in (along_rays(shape, 2), along_dips(shape, slopes, 3, SERIAL)):
+        assert_adjoint(each)
 
 
 @pytest.mark.parametrize("room", [0, 10**6])
@@ -52,7 +50,7 @@ def test_steps_that_are_not_kept_give_the_same_operator(monkeypatch, room):
 def test_steering_spreads_a_spike_along_the_dip_both_ways():
     spike = np.zeros((41, 1, 61), "f4")
     spike[20, 0, 30] = 1
-    spread = AlongDips(np.full((41, 61), 0.7), 8, SERIAL).divide(spike)[:, 0]
+    spread = along_dips(spike.shape, np.full((41, 61), 0.7), 8, SERIAL).matvec(spike.ravel()).reshape(41, 61)
     assert list(spread[[10, 30]].argmax(axis=1)) == [23, 37] and spread[10].max() == pytest.approx(
         spread[30].max(), 0.01
     )

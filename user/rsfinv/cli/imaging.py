@@ -21,7 +21,6 @@ def read_options(par: rsf.Par) -> Options:
     eps = par.float("eps", 0.01)  # damping of the preconditioned model, where the usual illumination is 1
     psmooth = par.float("psmooth", None)  # smoothing along p, in samples; by default np/2, or np/8 if geological
     xsmooth = par.float("xsmooth", None)  # smoothing distance along dips; by default 7 of the shortest wavelengths
-    reg = reg or ("geological" if "dip" in par or "horizons" in par else "geophysical")
     return Options(regularization=reg, iterations=niter, damping=eps, ray_length=psmooth, dip_length=xsmooth)
 
 

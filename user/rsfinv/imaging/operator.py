@@ -17,8 +17,9 @@ from rsfinv.imaging.earth import Earth
 from rsfinv.imaging.panels import Panel, cut_line, overlap
 from rsfinv.imaging.wavefield import Wavefield
 from rsfinv.memory import memory_limit, require_memory
+from rsfinv.parallel import parallel_imap, parallel_map, thread_count
 from rsfinv.ranks import SERIAL, Ranks
-from rsfinv.threads import parallel_imap, parallel_map, thread_count
+from rsfinv.solvers.conjugate import whole_dot
 
 log = logging.getLogger(__name__)
 
@@ -91,8 +92,13 @@ class DsrAngle(LinearOperator):
         self._require_memory(len(runs), len(runs[0]) * abs(line.d) + 2 * margin + 6 * wavelength, line, under)
         self._panels = [Panel(earth, line, run, margin, wavelength) for run in runs]
         self.wavelength = wavelength  # the shortest, at the mean slowness
+        self.window = 1.5 * wavelength / self.depths.d  # depth samples over which local averages are taken
         log.info("%d frequencies to %.3g Hz, in %d panels", len(self.frequencies), self.frequencies[0], len(runs))
         self._scale = 1 / float(under.levels[:, 0].mean())
+
+    def dot(self, left: NDArray, right: NDArray) -> float:
+        """The inner product of two images or two data sets, over all ranks."""
+        return float(self.ranks.sum(whole_dot(left, right)))
 
     def _choose_frequencies(self, under: Earth, fmin: float, fmax: float, slant: float) -> None:
         """Space them to hold the times from the first reflection to the last, and share them among the ranks."""

@@ -17,14 +17,14 @@ class Options:
     dip_length: the same along dips, as a distance; by default seven of the shortest wavelengths.
     """
 
-    regularization: str = "geophysical"
+    regularization: str | None = None
     iterations: int = 5
     damping: float = 0.01
     ray_length: float | None = None
     dip_length: float | None = None
 
     def __post_init__(self) -> None:
-        require_choice("reg", self.regularization, ("geophysical", "geological", "none"))
+        require_choice("reg", self.regularization or "none", ("geophysical", "geological", "none"))
         require_range("niter", self.iterations, 1)
         require_range("eps", self.damping, 0)
         require_range("psmooth", self.ray_length, 0, 1e4, above=True)

@@ -9,10 +9,10 @@ on the sums of two; and ``weights`` is (diagonal, p).
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from rsfinv.axis import Axis
+from rsfinv.compiled import kernel
 from rsfinv.waves.phaseshift import Field
 
 _FADE = 0.35  # of the range of ray parameters: the last is continued that far, fading
@@ -36,7 +36,7 @@ def slant_weights(rays: Axis, diagonals: int, step: float) -> NDArray[np.float32
     return weights
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def spread(field: Field, spectra: Field, shifts: Field, weights: NDArray[np.float32]) -> None:
     """Add the reflections from some depths to the field."""
     size = len(field)
@@ -56,7 +56,7 @@ def spread(field: Field, spectra: Field, shifts: Field, weights: NDArray[np.floa
                 field[i + diagonal, i] += line[i]
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def stack(field: Field, spectra: Field, shifts: Field, weights: NDArray[np.float32]) -> None:
     """The adjoint of ``spread``: add the field's slant stacks at some depths to the spectra."""
     size = len(field)

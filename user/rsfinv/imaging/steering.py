@@ -1,10 +1,18 @@
-"""The regularisation: steering filters along ray parameter, and along dips."""
+"""The model preconditioner A^-1: polynomial division by steering filters along ray parameter, and along dips."""
+
+import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
+from scipy.sparse.linalg import LinearOperator
 
+from rsfinv.errors import InputError, require_finite
+from rsfinv.imaging.operator import DsrAngle
+from rsfinv.imaging.options import Options
 from rsfinv.ranks import Ranks
+from rsfinv.solvers.conjugate import State
 from rsfinv.solvers.helix import HelixFilter
 
 _LEAST_LEAK = 0.01
@@ -19,15 +27,15 @@ def steering_filter(slopes: NDArray, length: float) -> HelixFilter:
     depths = slopes.shape[1]
     reach = min(int(np.abs(slopes).max()) + 2, _STEEPEST + 2, depths - 1) if slopes.any() else 0
     slopes = np.clip(slopes, -_STEEPEST, _STEEPEST)[..., None]
-    rises = np.arange(-reach, reach + 1)
-    far = np.abs(rises - slopes)
+    shifts = np.arange(-reach, reach + 1)
+    far = np.abs(shifts - slopes)
     weights = np.where(
         far < 1, (far**2 - 1) * (far - 2) / 2, np.where(far < 2, (1 - far) * (far - 2) * (far - 3) / 6, 0)
     )
-    source = np.arange(depths)[:, None] - rises
+    source = np.arange(depths)[:, None] - shifts
     weights *= (source >= 0) & (source < depths)
     weights[0] = 0
-    return HelixFilter(depths + rises, (-np.exp(-1 / length) * weights).reshape(-1, len(rises)).astype(np.float32))
+    return HelixFilter(depths + shifts, (-np.exp(-1 / length) * weights).reshape(-1, len(shifts)).astype(np.float32))
 
 
 class MirroredPair:
@@ -56,39 +64,61 @@ class MirroredPair:
         return first + second if adjoint else (first + second) * self._scale
 
 
-class AlongRays:
-    """Smoothing of an image (x, p, z) along p."""
-
-    def __init__(self, count: int, length: float) -> None:
-        self._pair = MirroredPair(np.zeros((count, 1)), length)
-
-    def divide(self, image: NDArray, adjoint: bool = False) -> NDArray:
-        rays = image.swapaxes(0, 1)
-        return self._pair.divide(rays.reshape(len(rays), 1, -1), adjoint).reshape(rays.shape).swapaxes(0, 1)
+def along_rays(shape: tuple[int, int, int], length: float) -> LinearOperator:
+    """Smoothing of an image (x, p, z) along p. The division is the same for every gather, so it is a small matrix."""
+    count = shape[1]
+    matrix = MirroredPair(np.zeros((count, 1)), length).divide(np.eye(count, dtype=np.float32)[:, None])[:, 0]
+    return _on_images(shape, lambda image, adjoint: (matrix.T if adjoint else matrix) @ image)
 
 
-class AlongDips:
-    """Smoothing of an image (x, p, z) along slopes (x, z), plus a share of the image itself, its ``leak`` (x, 1, z).
+def along_dips(shape: tuple[int, int, int], slopes: NDArray, length: float, ranks: Ranks) -> LinearOperator:
+    """Smoothing of an image (x, p, z) along slopes (x, z). For it, the ranks trade midpoints for ray parameters."""
+    pair, everyone = MirroredPair(slopes, length), range(ranks.size)
 
-    For the smoothing, the ranks trade their midpoints for ray parameters.
+    def divide(image: NDArray, adjoint: bool) -> NDArray:
+        line = np.concatenate(ranks.exchange([image[:, ranks.share(shape[1], rank)] for rank in everyone]))
+        smooth = pair.divide(line.swapaxes(1, 2), adjoint).swapaxes(1, 2)
+        return np.concatenate(ranks.exchange([smooth[ranks.share(len(line), rank)] for rank in everyone]), axis=1)
+
+    return _on_images(shape, divide)
+
+
+def _on_images(shape: tuple[int, int, int], function: Callable[[NDArray, bool], NDArray]) -> LinearOperator:
+    forward, adjoint = (lambda x, way=way: function(x.reshape(shape), way).ravel() for way in (False, True))
+    return LinearOperator((math.prod(shape),) * 2, forward, adjoint, dtype=np.float32)
+
+
+def _leak(L: DsrAngle, smoothing: LinearOperator, migration: NDArray, length: float) -> NDArray[np.float32]:
+    """The share (x, 1, z) of the image that bypasses the smoothing: large where that would erase the migration."""
+
+    def local_product(image: NDArray) -> NDArray:
+        section = np.concatenate(L.ranks.gather((image * migration).reshape(L.image_shape).sum(axis=1)))
+        return ndimage.gaussian_filter(section, (min(length, len(section)), L.window))
+
+    kept, whole = local_product(smoothing @ (smoothing.H @ migration)), local_product(migration)
+    floor = 0.01 * whole.mean() + 1e-30
+    leak = np.clip(1 - np.sqrt(np.maximum(kept + floor, 0) / (whole + floor)), 0, 1) ** 2
+    return np.maximum(leak, _LEAST_LEAK)[L.ranks.share(len(leak)), None].astype(np.float32)
+
+
+def steering(
+    L: DsrAngle, options: Options, dips: NDArray | None, migration: NDArray, saved: State
+) -> tuple[LinearOperator, State]:
+    """A^-1, and what a checkpoint keeps of it, which comes back as ``saved``.
+
+    Where the dips contradict the migrated image, smoothing along them is bypassed, so that the data overrule them.
     """
-
-    def __init__(self, slopes: NDArray, length: float, ranks: Ranks) -> None:
-        self._pair, self._length, self._ranks = MirroredPair(slopes, length), length, ranks
-        self.leak = np.zeros((1, 1, 1), np.float32)
-
-    def divide(self, image: NDArray, adjoint: bool = False) -> NDArray:
-        ranks, everyone = self._ranks, range(self._ranks.size)
-        line = np.concatenate(ranks.exchange([image[:, ranks.share(image.shape[1], rank)] for rank in everyone]))
-        line = self._pair.divide(line.swapaxes(1, 2), adjoint).swapaxes(1, 2)
-        smooth = np.concatenate(ranks.exchange([line[ranks.share(len(line), rank)] for rank in everyone]), axis=1)
-        return smooth + self.leak * image
-
-    def distrust(self, migration: NDArray, reach: float) -> None:
-        """Leak where the slopes would erase the migration, so that well-lit data overrule wrong ones."""
-        images = self.divide(self.divide(migration, True)), migration
-        powers = (np.concatenate(self._ranks.gather((image * migration).sum(axis=1))) for image in images)
-        kept, whole = (ndimage.gaussian_filter(power, (min(self._length, len(power)), reach)) for power in powers)
-        floor = 0.01 * whole.mean() + 1e-30
-        leak = np.clip(1 - np.sqrt(np.maximum(kept + floor, 0) / (whole + floor)), 0, 1) ** 2
-        self.leak = np.maximum(leak, _LEAST_LEAK)[self._ranks.share(len(leak)), None].astype(np.float32)
+    shape, line, depths = L.image_shape, L.midpoints, L.depths
+    kind = options.regularization or ("geophysical" if dips is None else "geological")
+    if kind == "none":
+        return _on_images(shape, lambda image, _: image), {}
+    in_p = along_rays(shape, options.ray_length or shape[1] / (8 if kind == "geological" else 2))
+    if kind == "geophysical":
+        return in_p, {}
+    if dips is None or dips.shape != (line.n, depths.n):
+        raise InputError(f"reg=geological needs dips, of shape {(line.n, depths.n)}: give dip= or horizons=")
+    require_finite(dips, "dips")
+    length = min((options.dip_length or 7 * L.wavelength) / abs(line.d), 1e4)
+    in_x = along_dips(shape, dips * (line.d / depths.d), length, L.ranks)
+    leak = saved["leak"] if saved else _leak(L, in_x, migration, length)
+    return (in_x + _on_images(shape, lambda image, _: leak * image)) @ in_p, {"leak": leak}

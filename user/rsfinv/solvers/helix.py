@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from rsfinv.compiled import kernel
 
-@njit(cache=True, nogil=True, fastmath=True)
+
+@kernel(fastmath=True)
 def _divide(values: NDArray, lags: NDArray, taps: NDArray) -> None:
     for i in range(len(values)):
         for k in range(len(lags)):
@@ -16,7 +17,7 @@ def _divide(values: NDArray, lags: NDArray, taps: NDArray) -> None:
                     values[i, j] -= taps[i, k] * values[i - lags[k], j]
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _divide_adjoint(values: NDArray, lags: NDArray, taps: NDArray) -> None:
     for i in range(len(values) - 1, -1, -1):
         for k in range(len(lags)):
