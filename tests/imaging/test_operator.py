@@ -34,7 +34,7 @@ def test_dot_of_the_steering_filters(traces, rays, depths):
         assert_adjoint(each)
 
 
-@pytest.mark.parametrize("room", [0, 10**6])
+@pytest.mark.parametrize("room", [0, 2e-5])
 def test_steps_that_are_not_kept_give_the_same_operator(monkeypatch, room):
     def made():
         return DsrAngle(LENS, MODEL_AXES, [TIME, OFFSETS, LINE], [Axis(30, 60, 10), RAYS], fmax=20)
@@ -42,7 +42,7 @@ def test_steps_that_are_not_kept_give_the_same_operator(monkeypatch, room):
     kept = made()
     image = np.random.default_rng(0).standard_normal(kept.shape[1], "f4")
     data = kept.matvec(image)
-    monkeypatch.setattr("rsfinv.imaging.operator._KEPT_BYTES", room)
+    monkeypatch.setattr("rsfinv.imaging.operator._KEPT_SHARE", room)
     remade = made()
     assert decibels(remade.matvec(image), data) > 90 and decibels(remade.rmatvec(data), kept.rmatvec(data)) > 90
 

@@ -1,10 +1,10 @@
 #!/usr/bin/env python3
-"""Least-squares angle-domain imaging, on many machines.
+"""Least-squares angle-domain depth imaging, on many machines.
 
-This is sfrip under MPI. Each rank reads, holds and writes its own midpoints, and extrapolates its own frequencies.
+This is sfrip under MPI. Each rank reads and holds its own traces and midpoints, and extrapolates its own frequencies.
 
 Example:
-    mpirun -np 8 sfmpirip --input=cmps.rsf --output=image.rsf vel=vel.rsf checkpoint=state.npz
+    mpirun -np 8 sfmpirip --input=traces.rsf --output=image.rsf head=headers.rsf vel=vel.rsf checkpoint=state.npz
 """
 
 from rsfinv import rsfio as rsf

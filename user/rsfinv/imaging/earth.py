@@ -1,6 +1,7 @@
 """The velocity model as slownesses of the layers between the surface and each imaged depth."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,3 +88,12 @@ class Earth:
     def target(self) -> NDArray[np.float32]:
         """The slowness at the image's depths, as (x, z)."""
         return self.levels[:, self.overburden :]
+
+    @cached_property
+    def transmission_loss(self) -> NDArray[np.float32]:
+        """-log sqrt(1 - r^2) in each layer (x, layer), for the reflection coefficient r of a vertical wave.
+
+        A contrast that the grid spreads over neighbouring layers counts as one.
+        """
+        r = np.pad(np.diff(self.levels) / (2 * self.layers), ((0, 0), (1, 1)))
+        return np.maximum(r[:, 1:-1] * (r[:, :-2] + r[:, 1:-1] + r[:, 2:]), 0) / 2

@@ -1,16 +1,32 @@
-"""Dips from picked horizons, and image gathers in angle."""
+"""Dips from picked horizons, and image gathers and stacks in angle."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rsfinv.axis import Axis
 from rsfinv.errors import InputError
+from rsfinv.grids import ramp
 
 
 def horizon_dips(horizons: ArrayLike, along: Axis, depths: Axis) -> NDArray[np.float32]:
-    """dz/dx as (x, z), from the depths (horizon, x) of reflectors, with NaN where one is not picked.
+    """The dips of picked reflectors, spread over the image's samples.
 
-    Dips vary linearly in depth between horizons, and are held above, below and to the sides of them.
+    Parameters
+    ----------
+    horizons : array, (horizon, x)
+        Depths, with NaN where a reflector is not picked.
+    along, depths : Axis
+        The positions of the picks, and the image's depths, in one unit of length.
+
+    Returns
+    -------
+    array, (x, z)
+        dz/dx. It varies linearly in depth between horizons, and is held above, below and to the sides of them.
+
+    Examples
+    --------
+    >>> horizon_dips([[100, 100], [200, 205]], Axis(2, 0, 10), Axis(3, 100, 50))[0].tolist()
+    [0.0, 0.25, 0.5]
     """
     picks = np.atleast_2d(np.asarray(horizons, np.float64))
     steps = np.pad(np.diff(picks, axis=1) / along.d, ((0, 0), (1, 1)), constant_values=np.nan)
@@ -31,9 +47,36 @@ def horizon_dips(horizons: ArrayLike, along: Axis, depths: Axis) -> NDArray[np.f
 def angle_gathers(
     image: NDArray, rays: Axis, slowness: NDArray, angles: Axis, dips: ArrayLike = 0.0
 ) -> NDArray[np.float32]:
-    """An image (x, p, z) as (x, angle, z), by p = 2 sin(angle) cos(dip) / v. It is zero past the last p.
+    r"""Convert image gathers from offset ray parameter to reflection angle.
 
-    ``slowness`` and ``dips`` (dz/dx) are (x, z), and ``angles`` are in degrees.
+    Parameters
+    ----------
+    image : array, (x, p, z)
+    rays : Axis
+        p = dt/dh, from 0, in seconds per unit of length.
+    slowness : array, (x, z)
+        In the same unit.
+    angles : Axis
+        In degrees.
+    dips : array, (x, z), optional
+        dz/dx.
+
+    Returns
+    -------
+    array, (x, angle, z)
+        It is zero past the last p.
+
+    Notes
+    -----
+    By Clapp's equation 1, :math:`p = 2 \sin\theta \cos\phi / v` for the reflection angle and the dip.
+
+    Examples
+    --------
+    At 2000 m/s, 30 degrees is p = 0.0005 s/m:
+
+    >>> image = np.array([1.0, 2.0, 3.0]).reshape(1, 3, 1)
+    >>> angle_gathers(image, Axis(3, 0, 5e-4), np.full((1, 1), 1 / 2000), Axis(2, 0, 30)).round(3).ravel().tolist()
+    [1.0, 2.0]
     """
     scale = (2 * slowness / np.hypot(1, dips) / rays.d).astype(np.float32)[:, None]
     gathers = np.empty((len(image), angles.n, image.shape[2]), np.float32)
@@ -43,3 +86,15 @@ def angle_gathers(
         lower, upper = (np.take_along_axis(image, at, axis=1) for at in (below, np.minimum(below + 1, rays.n - 1)))
         gathers[:, index] = ((lower + (where - below) * (upper - lower)) * (where <= rays.n - 0.999))[:, 0]
     return gathers
+
+
+def angle_stack(image: NDArray, rays: Axis, slowness: NDArray, degrees: float | None) -> NDArray[np.float32]:
+    """The mean (x, z) of an image (x, p, z) over p: all of it, or with a weight that halves at an angle of reflection.
+
+    The weight falls from two thirds of that angle to four thirds, and leaves out stretched and post-critical events.
+    """
+    if degrees is None:
+        return image.mean(axis=1)
+    angles = np.degrees(np.arcsin(np.minimum(rays.values[:, None] / (2 * slowness[:, None]), 1), dtype=np.float32))
+    weights = ramp(2 - 1.5 * angles / degrees)
+    return ((image * weights).sum(axis=1) / weights.sum(axis=1)).astype(np.float32)

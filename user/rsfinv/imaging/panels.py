@@ -1,140 +1,151 @@
-"""How the work is laid out: panels along the line, and within each the grids and depth steps of a frequency band.
+"""How the work is laid out: panels along the line, slabs in depth, and the depth steps between slabs.
 
-A wavefield is a square of source by receiver wavenumbers, so its cost grows as the square of the line that it spans.
-A long line is therefore cut into panels of midpoints, each modelled from the image within an aperture of it. Low
-frequencies have few propagating wavenumbers and tolerate thick steps, so each band gets a grid and steps of its own.
+A wavefield is a square of source by receiver wavenumbers, so its cost grows as the square of the distance that it
+spans. A long line is therefore cut into panels of traces, each modelled from the image within an aperture of it.
 """
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft
+from numpy.typing import NDArray
+from scipy import fft, sparse
 
 from rsfinv.axis import Axis
-from rsfinv.grids import ramp
+from rsfinv.grids import groups, node_numbers, ramp
 from rsfinv.imaging.earth import Earth
+from rsfinv.imaging.positions import Positions
+from rsfinv.memory import require_memory
 from rsfinv.waves.phaseshift import Layer, edge_absorption
 
+# Each of these trades speed for accuracy.
 _SPARE_WAVENUMBERS = 4  # kept on each side, beyond those that propagate
 _OVERSAMPLING = 1.1  # of a lateral grid, for the products of a field with the model
 _BENDING = 0.15  # radians: the most that a step's phase changes sideways over a distance of its thickness
-_SCREENING = 0.2  # radians: the most that a screen corrects between a reflector and the top of its step
+_MEAN_LEAD, _GREATEST_LEAD = 1.0, 3.0  # radians by which vertical waves cross a slab sooner than in its reference
+_ANGLE, _ERROR = 60.0, 0.02  # for the reference velocities of a step
+
 _CONTINUATION = 5  # shortest wavelengths over which the image fades past its ends, so that they do not diffract
-_ANGLE, _ERROR = 60.0, 0.02  # for the reference velocities
 
 
 @dataclass(frozen=True)
 class Slab:
-    """Some of the image's depths, and the step through them from the next slab's top, which the deepest lacks."""
+    """Levels of the earth whose reflections join the wavefield together, at the first of them.
 
-    depths: range
-    layer: Layer | None
+    ``above`` are the layers from there up to the slab above, or to the surface.
+    """
 
-
-@dataclass(frozen=True)
-class Band:
-    """The steps for frequencies up to some limit, from the top down."""
-
-    overburden: list[Layer]
-    slabs: list[Slab]
+    levels: range
+    above: range
+    slowest: float
 
 
 class Panel:
-    """A run of midpoints, and the periodic stretch of the line on which their data are modelled.
+    """Some of the traces, and the periodic stretch of the line, sampled as the image is, on which they are modelled.
 
-    The stretch is sampled as the midpoints are, and holds them at ``recorded``. ``columns`` is the run of the image
-    that it needs. ``margin`` is the clear distance on each side, beyond which waves are absorbed.
+    ``columns`` is the run of the image that they need. The matrix ``extension`` lays it on the stretch, and mirrors it,
+    fading, past its ends. ``sources`` and ``receivers`` are fractions of the stretch. Waves are absorbed at its ends.
     """
 
-    def __init__(self, earth: Earth, line: Axis, midpoints: range, margin: float, wavelength: float) -> None:
-        self.midpoints, step = midpoints, abs(line.d)
-        clear = len(midpoints) * step + 2 * margin
-        self.absorber = max(0.06 * clear, 3 * wavelength)
-        side = int(np.ceil((margin + self.absorber) / step - 1e-6))
-        while fft.next_fast_len(len(midpoints) + 2 * side) > len(midpoints) + 2 * side + 1:
-            side += 1
-        self.size = fft.next_fast_len(len(midpoints) + 2 * side)
+    def __init__(
+        self,
+        earth: Earth,
+        line: Axis,
+        positions: Positions,
+        traces: NDArray,
+        aperture: float,
+        fmax: float,
+        wavelength: float,
+    ) -> None:
+        self.traces, step = traces, abs(line.d)
+        ends = node_numbers(line, np.stack([positions.sources[traces], positions.receivers[traces]]))
+        midpoints, margin = ends.mean(axis=0), _CONTINUATION * wavelength / step
+        reach = aperture / step + 2
+        seen = np.clip([midpoints.min() - reach, midpoints.max() + reach], -margin, line.n + margin)
+        first, last = min(ends.min() - margin / 2, seen[0]), max(ends.max() + margin / 2, seen[1])
+        self.absorber = max(0.06 * (last - first) * step, 3 * wavelength, 2 * step)
+        require_memory(40.0 * (last - first) * earth.levels.shape[1], f"a panel of {last - first:.0f} midpoints")
+        self.size = fft.next_fast_len(int(last - first + 2 * self.absorber / step) + 1)
         self.length = self.size * step
-        self.recorded = slice(side, side + len(midpoints))
-        index = midpoints.start - side + np.arange(self.size)
+        index = round((first + last - self.size + 1) / 2) + np.arange(self.size)
+        self.sources, self.receivers = (ends - index[0]) / self.size
         self.earth = earth.at(line.o + line.d * index)
         self.columns = range(max(index[0], 0), min(index[-1] + 1, line.n))
-        self.imaged = slice(self.columns.start - index[0], self.columns.stop - index[0])
-        inside = side - np.maximum(midpoints.start - index, index - midpoints[-1])
-        self.taper = ramp(inside * step / (2 * self.absorber)).astype(np.float32)
-        beyond = np.maximum(np.maximum(-index, index - line.n + 1), 0) * step
+        sides = self.columns.start - index[0], index[-1] + 1 - self.columns.stop
+        mirrored = np.pad(np.arange(len(self.columns)), sides, "symmetric")
+        taper = ramp(np.minimum(index - index[0], index[-1] - index) * step / self.absorber).astype(np.float32)
         if line.n > 1:  # one midpoint stands for a layered earth
-            self.taper *= ramp(1 - beyond / (_CONTINUATION * wavelength))
-        # Within a slab, reflections rise through each layer's mean slowness, and a screen makes up the difference.
-        layers, thickness = (values[..., earth.overburden :] for values in (self.earth.layers, earth.thickness))
-        self.mean_slowness = layers.mean(axis=0, dtype=np.float64)
-        delay = np.cumsum((layers - self.mean_slowness) * thickness, axis=1)
-        self.delay = np.pad(delay, ((0, 0), (1, 0))).T.copy()
-        self._slowest = float(self.earth.target.max())
+            taper *= ramp(1 - np.maximum(-index, index - line.n + 1) / margin)
+        self.extension = sparse.csr_array((taper, (np.arange(self.size), mirrored)))
+        self.slabs = self._slabs(2 * np.pi * fmax)
 
-    def reach(self, frequency: float, slowness: float | None = None) -> int:
-        """The greatest wavenumber to keep, in cycles over the stretch: by default, in the target zone."""
-        return int(np.ceil(frequency * (slowness or self._slowest) * self.length)) + _SPARE_WAVENUMBERS
+    def reach(self, frequency: float, slowness: float) -> int:
+        """The greatest wavenumber to keep, in cycles over the stretch."""
+        return int(np.ceil(frequency * slowness * self.length)) + _SPARE_WAVENUMBERS
 
-    def band(self, frequency: float) -> Band:
-        """The steps that serve up to a frequency."""
-        earth, first = self.earth, self.earth.overburden
-        size = self._grid(frequency, float(earth.levels[:, : first + 1].max()), self._slowest)
-        tops = self._tops(frequency, 0, first)
-        above = [self._layer(frequency, size, *ends, count) for count, ends in enumerate(pairwise([*tops, first]))]
-        size, end = self._grid(frequency, self._slowest), earth.levels.shape[1]
-        tops = self._tops(frequency, first, end)
-        steps = [self._layer(frequency, size, *ends, count) for count, ends in enumerate(pairwise(tops), len(above))]
-        ranges = [range(top - first, bottom - first) for top, bottom in pairwise([*tops, end])]
-        return Band(above, [Slab(*slab) for slab in zip(ranges, [*steps, None], strict=True)])
-
-    def _grid(self, frequency: float, *slownesses: float) -> int:
-        return fft.next_fast_len(int(_OVERSAMPLING * (2 * self.reach(frequency, max(slownesses)) + 1)) + 1)
-
-    def _tops(self, frequency: float, start: int, stop: int) -> list[int]:
-        """The levels of ``range(start, stop)`` at which steps begin, each step as thick as accuracy allows."""
-        tops = [start] if stop > start else []
-        for level in range(start + 1, stop):
-            if self._too_thick(2 * np.pi * frequency, tops[-1], level):
+    def _slabs(self, omega: float) -> list[Slab]:
+        """Slabs as thick as a laterally uniform reference, the slowest at each depth, can stand for."""
+        earth, count = self.earth, self.earth.levels.shape[1]
+        lead = omega * (earth.layers.max(axis=0) - earth.layers) * earth.thickness
+        tops = [earth.overburden]
+        for level in range(earth.overburden + 1, count):
+            total, thickness = lead[:, tops[-1] : level].sum(axis=1), earth.thickness[tops[-1] : level].sum()
+            if total.mean() > _MEAN_LEAD or total.max() > _GREATEST_LEAD or thickness > self.absorber / 2:
                 tops.append(level)
-        return tops
+        return [
+            Slab(range(top, bottom), range(above, top), float(earth.levels[:, top : bottom + 1].max()))
+            for above, top, bottom in zip([0, *tops], tops, [*tops[1:], count], strict=False)
+        ]
+
+    def steps(self, frequency: float) -> list[list[Layer]]:
+        """For each slab, the depth steps above it that serve up to a frequency, from the top down."""
+        result: list[list[Layer]] = []
+        for slab in self.slabs:
+            slowest = max(slab.slowest, float(self.earth.levels[:, slab.above.start : slab.above.stop + 1].max()))
+            size = fft.next_fast_len(int(_OVERSAMPLING * (2 * self.reach(frequency, slowest) + 1)) + 1)
+            tops = list(slab.above[:1])
+            for level in slab.above[1:]:
+                if self._too_thick(2 * np.pi * frequency, tops[-1], level):
+                    tops.append(level)
+            spans = enumerate(pairwise([*tops, slab.above.stop]), sum(map(len, result)))
+            result.append([self._layer(frequency, size, slice(*ends), count % 2 == 1) for count, ends in spans])
+        return result
 
     def _too_thick(self, omega: float, top: int, level: int) -> bool:
-        """Whether a step from ``top`` cannot take in ``level`` and the layer under it."""
+        """Whether a step from ``top`` cannot take in the layer under ``level``."""
         layers, thickness = self.earth.layers[:, top : level + 1], self.earth.thickness[top : level + 1]
         total, delay = thickness.sum(), layers @ thickness
         shift = max(round(total / self.earth.lateral.d), 1)
         sideways = np.abs(delay[shift:] - delay[:-shift]).max() * total / (shift * self.earth.lateral.d)
         vertical = (np.abs(layers - delay[:, None] / total) @ thickness).max()
-        if total > self.absorber / 4 or omega * (sideways + vertical) > _BENDING:
-            return True
-        top, level = top - self.earth.overburden, level - self.earth.overburden
-        return top >= 0 and omega * np.abs(self.delay[level] - self.delay[top]).max() > _SCREENING
+        return bool(total > self.absorber / 4 or omega * (sideways + vertical) > _BENDING)
 
-    def _layer(self, frequency: float, size: int, top: int, bottom: int, count: int) -> Layer:
-        """One step through several layers, with their slowness averaged over each cell of a grid of ``size``."""
-        thickness = self.earth.thickness[top:bottom]
-        fine = self.earth.layers[:, top:bottom] @ thickness / thickness.sum()
-        edges = (np.arange(size + 1) - 0.5) * self.size / size + 0.5 + self.size
-        integral = np.interp(edges, np.arange(3 * self.size + 1), np.cumsum(np.concatenate([[0], fine, fine, fine])))
-        spacing = [self.length / size]
+    def _layer(self, frequency: float, size: int, layers: slice, windows_first: bool) -> Layer:
+        """One step through several layers, with their slowness and loss averaged over each cell of a grid."""
+
+        def on_grid(fine: NDArray) -> NDArray:
+            edges = (np.arange(size + 1) - 0.5) * self.size / size + 0.5 + self.size
+            integral = np.interp(edges, np.arange(3 * self.size + 1), np.cumsum(np.r_[0, fine, fine, fine]))
+            return np.diff(integral) * size / self.size
+
+        thickness, spacing = self.earth.thickness[layers].sum(), self.length / size
+        edges = edge_absorption([size], [spacing], [max(round(self.absorber / spacing), 1)])
         return Layer(
-            np.diff(integral) * size / self.size,
-            thickness.sum(),
-            spacing,
+            on_grid(self.earth.layers[:, layers] @ self.earth.thickness[layers] / thickness),
+            thickness,
+            [spacing],
             fmax=frequency,
             angle=_ANGLE,
             error=_ERROR,
-            absorption=edge_absorption([size], spacing, [max(round(self.absorber / spacing[0]), 1)]),
-            windows_first=count % 2 == 1,
+            absorption=edges + on_grid(self.earth.transmission_loss[:, layers].sum(axis=1)) / thickness,
+            windows_first=windows_first,
         )
 
 
-def cut_line(count: int, step: float, aperture: float) -> list[range]:
-    """Runs of midpoints about three apertures long, near which the cost for each midpoint is least."""
-    panels = min(max(round(count * abs(step) / (3 * aperture)), 1), count)
-    return [range(count * i // panels, count * (i + 1) // panels) for i in range(panels)]
+def cut_line(midpoints: NDArray, aperture: float) -> list[NDArray[np.intp]]:
+    """The traces of each panel. Panels are about three apertures long, near which the cost for each trace is least."""
+    count = max(round(np.ptp(midpoints) / (3 * aperture)), 1)
+    return groups(np.digitize(midpoints, np.linspace(midpoints.min(), midpoints.max(), count + 1)[1:-1]))
 
 
 def overlap(wanted: range, held: slice) -> tuple[slice, slice]:

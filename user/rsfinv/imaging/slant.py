@@ -2,10 +2,11 @@
 
 At frequency w, a slant stack over half-offset at the ray parameter p is the wavefield's Fourier component at
 kr - ks = w p, and its midpoint wavenumber is kr + ks. So each diagonal of a field (ks, kr) belongs to one ray
-parameter, and the stack is an interpolation. Fusing it with the phase shifts makes it several times faster than numpy.
+parameter, and the stack is an interpolation. Only the upper triangle is used: reciprocity gives the other.
 
-In both kernels ``field`` is (n, n) and ``shifts`` (depth, n), on rising wavenumbers; ``spectra`` is (depth, p, 2n - 1),
-on the sums of two; and ``weights`` is (diagonal, p).
+The kernel's arrays are laid out so that its inner loop vectorises. ``shifts`` is (depth, real or imaginary, k), and
+``spectra`` is (p, parity, depth, real or imaginary, j), for the midpoint wavenumber number 2 j + parity. All
+wavenumbers are in rising order, with 0 in the middle.
 """
 
 import numpy as np
@@ -33,42 +34,40 @@ def slant_weights(rays: Axis, diagonals: int, step: float) -> NDArray[np.float32
     hat *= np.clip(1 - (samples - rays.n + 1) / (1 + _FADE * (rays.n - 1)), 0, 1)
     weights = np.zeros((diagonals, rays.n), np.float32)
     np.add.at(weights, (np.arange(diagonals)[:, None], np.minimum(samples, rays.n - 1)), hat)
+    weights[0] /= 2  # the main diagonal belongs to both triangles
     return weights
 
 
 @kernel(fastmath=True)
-def spread(field: Field, spectra: Field, shifts: Field, weights: NDArray[np.float32]) -> None:
-    """Add the reflections from some depths to the field."""
-    size = len(field)
-    for diagonal in range(size):
-        rays, count = np.flatnonzero(weights[diagonal]), size - diagonal
-        line = np.zeros(count, np.complex64)
-        for depth in range(len(spectra)):
-            source, receiver = shifts[depth], shifts[depth, diagonal:]
-            for ray in rays:
-                weight, spectrum = weights[diagonal, ray], spectra[depth, ray, diagonal:]
-                for i in range(count):
-                    term = source[i] * receiver[i] * spectrum[2 * i]
-                    line[i] += np.complex64(complex(weight * term.real, weight * term.imag))
-        for i in range(count):
-            field[i, i + diagonal] += line[i]
-            if diagonal:
-                field[i + diagonal, i] += line[i]
+def slant(field: Field, spectra: NDArray, shifts: NDArray, weights: NDArray, adjoint: bool) -> None:
+    """Add reflections to a field: U(ks, kr) += sum over z, p of shift(z, ks) shift(z, kr) weight(p) M(p, z, ks + kr).
 
-
-@kernel(fastmath=True)
-def stack(field: Field, spectra: Field, shifts: Field, weights: NDArray[np.float32]) -> None:
-    """The adjoint of ``spread``: add the field's slant stacks at some depths to the spectra."""
-    size = len(field)
+    The adjoint adds the field's slant stacks to the spectra M.
+    """
+    size, reach = len(field), spectra.shape[-1] - 1
     for diagonal in range(size):
-        rays, count = np.flatnonzero(weights[diagonal]), size - diagonal
-        line = np.empty(count, np.complex64)
-        for i in range(count):
-            line[i] = field[i, i + diagonal] + field[i + diagonal, i] if diagonal else field[i, i]
-        for depth in range(len(spectra)):
-            source, receiver = shifts[depth], shifts[depth, diagonal:]
-            for ray in rays:
-                weight, spectrum = weights[diagonal, ray], spectra[depth, ray, diagonal:]
+        skipped = max((size - diagonal - reach) // 2, 0)  # midpoint wavenumbers that the image is too coarse to hold
+        count, first = size - diagonal - 2 * skipped, 2 * skipped + diagonal - size + 1 + reach
+        real, imaginary = np.zeros(count, np.float32), np.zeros(count, np.float32)
+        if adjoint:
+            for i in range(count):
+                value = field[skipped + i, skipped + i + diagonal]
+                real[i], imaginary[i] = value.real, value.imag
+        for ray in np.flatnonzero(weights[diagonal]):
+            weight, planes = weights[diagonal, ray], spectra[ray, first % 2]
+            for depth in range(len(shifts)):
+                s_re, s_im = shifts[depth, 0, skipped:], shifts[depth, 1, skipped:]
+                r_re, r_im = s_re[diagonal:], s_im[diagonal:]
+                m_re, m_im = planes[depth, 0, first // 2 :], planes[depth, 1, first // 2 :]
                 for i in range(count):
-                    term = np.conj(source[i] * receiver[i]) * line[i]
-                    spectrum[2 * i] += np.complex64(complex(weight * term.real, weight * term.imag))
+                    re = weight * (s_re[i] * r_re[i] - s_im[i] * r_im[i])
+                    im = weight * (s_re[i] * r_im[i] + s_im[i] * r_re[i])
+                    if adjoint:
+                        m_re[i] += re * real[i] + im * imaginary[i]
+                        m_im[i] += re * imaginary[i] - im * real[i]
+                    else:
+                        real[i] += re * m_re[i] - im * m_im[i]
+                        imaginary[i] += re * m_im[i] + im * m_re[i]
+        if not adjoint:
+            for i in range(count):
+                field[skipped + i, skipped + i + diagonal] += complex(real[i], imaginary[i])

@@ -4,18 +4,23 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 from scipy.sparse.linalg import LinearOperator
 
-from rsfinv.errors import InputError, require_finite
-from rsfinv.imaging.operator import DsrAngle
+from rsfinv.errors import InputError, require_choice, require_finite
+from rsfinv.grids import ramp
+from rsfinv.imaging.dips import section_dips
+from rsfinv.imaging.gathers import angle_stack
+from rsfinv.imaging.operator import Dsr
 from rsfinv.imaging.options import Options
 from rsfinv.ranks import Ranks
 from rsfinv.solvers.conjugate import State
 from rsfinv.solvers.helix import HelixFilter
 
 _LEAST_LEAK = 0.01
+_GREAT_STEP = 0.3  # in the logarithm of velocity: from here to twice as much, smoothing along dips fades out
+_DIP_ANGLE = 30.0  # degrees, of the stack in which dips are found
 _STEEPEST = 8  # depth samples per trace
 
 
@@ -51,7 +56,9 @@ class MirroredPair:
         self._gain = np.float32(1 - np.exp(-1 / length))
         self._scale = np.ones((*slopes.shape, 1), np.float32)
         for _ in range(4):
-            self._scale /= np.sqrt(np.maximum(self.divide(self.divide(np.ones_like(self._scale), True)), 1e-12))
+            response = self.divide(self.divide(np.ones_like(self._scale), True))
+            least = np.maximum(0.5 * np.median(response, axis=1, keepdims=True), 1e-12)  # where the dips diverge
+            self._scale /= np.sqrt(np.maximum(response, least))
 
     def _one_way(self, values: NDArray, mirrored: int, adjoint: bool) -> NDArray:
         order = slice(None, None, -1 if mirrored else 1)
@@ -88,7 +95,11 @@ def _on_images(shape: tuple[int, int, int], function: Callable[[NDArray, bool], 
     return LinearOperator((math.prod(shape),) * 2, forward, adjoint, dtype=np.float32)
 
 
-def _leak(L: DsrAngle, smoothing: LinearOperator, migration: NDArray, length: float) -> NDArray[np.float32]:
+def _scaling(shape: tuple[int, int, int], factor: ArrayLike) -> LinearOperator:
+    return _on_images(shape, lambda image, _: image * factor)
+
+
+def _leak(L: Dsr, smoothing: LinearOperator, migration: NDArray, length: float) -> NDArray[np.float32]:
     """The share (x, 1, z) of the image that bypasses the smoothing: large where that would erase the migration."""
 
     def local_product(image: NDArray) -> NDArray:
@@ -101,24 +112,42 @@ def _leak(L: DsrAngle, smoothing: LinearOperator, migration: NDArray, length: fl
     return np.maximum(leak, _LEAST_LEAK)[L.ranks.share(len(leak)), None].astype(np.float32)
 
 
+def _contrasts(L: Dsr) -> NDArray[np.float32]:
+    """1 within a wavelength of a great step in velocity, such as the edge of salt, and 0 elsewhere, as (x, 1, z)."""
+    samples = L.wavelength / np.array([abs(L.midpoints.d), L.depths.d])
+    smooth = ndimage.gaussian_filter(np.log(L.earth.target), samples / 4, mode="nearest")
+    size = 2 * np.ceil(1.5 * samples).astype(int) + 1
+    step = ndimage.morphological_gradient(smooth, size, mode="nearest")
+    edges = ndimage.gaussian_filter(ramp(step / _GREAT_STEP - 1), samples / 4, mode="nearest")
+    return edges[L.ranks.share(len(edges)), None].astype(np.float32)
+
+
 def steering(
-    L: DsrAngle, options: Options, dips: NDArray | None, migration: NDArray, saved: State
+    L: Dsr, options: Options, dips: NDArray | str | None, migration: NDArray, saved: State
 ) -> tuple[LinearOperator, State]:
     """A^-1, and what a checkpoint keeps of it, which comes back as ``saved``.
 
-    Where the dips contradict the migrated image, smoothing along them is bypassed, so that the data overrule them.
+    Smoothing along dips is switched off in two places. Where the dips contradict the migrated image, the data overrule
+    them. And the edges of salt are left out, or their reflections would be drawn out into the beds beside them.
     """
     shape, line, depths = L.image_shape, L.midpoints, L.depths
     kind = options.regularization or ("geophysical" if dips is None else "geological")
     if kind == "none":
-        return _on_images(shape, lambda image, _: image), {}
+        return _scaling(shape, 1), {}
     in_p = along_rays(shape, options.ray_length or shape[1] / (8 if kind == "geological" else 2))
     if kind == "geophysical":
         return in_p, {}
+    edges = saved.get("edges", np.zeros(1, np.float32)) if saved else _contrasts(L)
+    if isinstance(dips, str):
+        require_choice("dips", dips, ["auto"])
+        section = angle_stack(migration.reshape(shape) * (1 - edges), L.rays, L.slowness, _DIP_ANGLE)
+        dips = section_dips(np.concatenate(L.ranks.gather(section)), line, depths, L.wavelength)
+        migration = np.repeat(section[:, None], shape[1], axis=1).ravel()
     if dips is None or dips.shape != (line.n, depths.n):
-        raise InputError(f"reg=geological needs dips, of shape {(line.n, depths.n)}: give dip= or horizons=")
+        raise InputError(f"reg=geological needs dips, of shape {(line.n, depths.n)}: give dip=, dip=auto or horizons=")
     require_finite(dips, "dips")
     length = min((options.dip_length or 7 * L.wavelength) / abs(line.d), 1e4)
-    in_x = along_dips(shape, dips * (line.d / depths.d), length, L.ranks)
-    leak = saved["leak"] if saved else _leak(L, in_x, migration, length)
-    return (in_x + _on_images(shape, lambda image, _: leak * image)) @ in_p, {"leak": leak}
+    beds = _scaling(shape, 1 - edges)
+    in_x = beds @ along_dips(shape, dips * (line.d / depths.d), length, L.ranks) @ beds
+    leak = saved["leak"] if saved else np.maximum(_leak(L, in_x, migration, length), edges)
+    return (in_x + _scaling(shape, leak)) @ in_p, {"leak": leak, "edges": edges, "dips": dips}
