@@ -12,7 +12,9 @@ from rsfinv.axis import Axis
 from rsfinv.formats.shots.headers import KEY
 
 CHANNELS, SAMPLES = 500, 1000
-READ, WRITE = "sfreadshots {} verb=n tfile=head.rsf > out.rsf", "sfwriteshots < traces.rsf tfile=headers.rsf tape={}"
+# Old outputs are removed first, since some file systems wait for the disk when a file is replaced.
+READ = "rm -f out.rsf@ head.rsf@; sfreadshots line.sgy verb=n tfile=head.rsf > out.rsf"
+WRITE = "rm -f line.sgy; sfwriteshots < traces.rsf tfile=headers.rsf tape=line.sgy"
 
 # segyio at its fastest: the file mapped into memory, and the samples in blocks. "all" adds the headers.
 _SEGYIO_READ = """
@@ -52,7 +54,7 @@ def write_survey(records: int, samples: int) -> None:
 
 def script(text: str, arguments: str) -> Cost:
     Path("peer.py").write_text(text)
-    return command(f'"{sys.executable}" peer.py {arguments}', repeats=3)
+    return command(f'rm -f samples.bin headers.bin segyio.sgy; "{sys.executable}" peer.py {arguments}', repeats=3)
 
 
 def compared(work: str, ours: Cost, whole: Cost, samples_alone: Cost) -> Row:
@@ -64,18 +66,18 @@ def rows(small: bool) -> Iterator[Row]:
     records = 4 if small else 400
     size = f"{records * CHANNELS:,} traces of {SAMPLES:,} samples"
     write_survey(records, SAMPLES // 4)
-    short = command(WRITE.format("line.sgy")).peak, command(READ.format("line.sgy")).peak
+    short = command(WRITE).peak, command(READ).peak
     write_survey(records, SAMPLES)
-    writing = command(WRITE.format("line.sgy"), repeats=3)
+    writing = command(WRITE, repeats=3)
     yield compared(f"`sfwriteshots`, {size}", writing, script(_SEGYIO_WRITE, "all"), script(_SEGYIO_WRITE, "samples"))
     Path("segyio.sgy").unlink()
     for kind, code in (("IBM", 1), ("IEEE", 5)):
-        command(WRITE.format(f"line.sgy format={code}"))
-        reading = command(READ.format("line.sgy"), repeats=3)
+        command(f"{WRITE} format={code}")
+        reading = command(READ, repeats=3)
         peers = (script(_SEGYIO_READ, f"line.sgy {part}") for part in ("all", "samples"))
         yield compared(f"`sfreadshots`, {size}, {kind}", reading, *peers)
     if has_madagascar("sfsegyread"):
-        peer = command("sfsegyread tape=line.sgy tfile=head.rsf > out.rsf", repeats=2)
+        peer = command("rm -f out.rsf@; sfsegyread tape=line.sgy tfile=head.rsf > out.rsf", repeats=2)
         detail = f"{reading}; {peer}"
         yield Row(f"`sfreadshots`, {size}", "`sfsegyread`", reading.seconds / peer.seconds, "times as long", detail)
     for name, before, cost in zip(("sfwriteshots", "sfreadshots"), short, (writing, reading), strict=True):

@@ -131,6 +131,11 @@ def test_values_under_a_new_scalar_keep_their_meaning():
     assert [shots[key][0] for key in ("scalco", "sx", "cdpx", "gx", "sdepth")] == [-100, 3000, 4000, 25, 550]
 
 
+def test_one_list_takes_the_unit_of_the_files():
+    shots = survey(3, None, "x (m)\n3.048\n6.096\n9.144", binary={"unit": 2}, sx=5)
+    assert shots.length_unit == "ft" and shots.table.offsets.tolist() == [5, 15, 25]
+
+
 def test_lists_of_the_wrong_length(caplog):
     with pytest.raises(InputError, match="shots has 1 row, and there are 2 records"):
         survey(6, "5")

@@ -63,12 +63,18 @@ def test_su(order, samples):
         {"binary": {"text_headers": -1, "revision": 1}, "between": b" " * 3200 + END.encode("cp037")},
         {"binary": {"text_headers": 8224}},  # blanks, in bytes that revision 0 leaves free
         {"binary": {"revision": 2, "extra_headers": 1, "extended_dt": 2000.0, "dt": 0}, "padding": 240},
+        {"binary": {"revision": 2, "extra_headers": 1}},  # the most that a trace may have, and these have none
         {"tscalar": 8224},
     ],
     ids=str,
 )
 def test_headers_that_are_wrong_or_unusual(oddity, order):
     assert_as_written(read(segy_bytes(order=order, **oddity, **KEYS)))
+
+
+def test_ibm_fractions_that_are_not_normalized():
+    raw = segy_bytes(kind="ibm", **KEYS)
+    assert_as_written(read(raw.replace(b"\x41\x30\0\0", b"\x42\x03\0\0").replace(b"\xc1\x20\0\0", b"\xc4\0\2\0")))
 
 
 def test_trailers_of_revision_2():

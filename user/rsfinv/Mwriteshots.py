@@ -37,9 +37,10 @@ def main(par: rsf.Par) -> None:
     tfile = rsf.Input("tfile") if "tfile" in par else None  # trace headers, n1=91; by default, made from the axes
     tape = rsf.PlainOutput("tape")  # the SEG-Y file (required)
     unit = stored_length_unit(data, tfile)
-    axis = vertical_axis(data, unit)
+    axis = vertical_axis(data, unit or "m")
     writer, count = SegyWriter(axis, sample_format, revision), data.size // axis.n
-    cube = CubeHeaders([data.axis(i) for i in range(2, max(len(data.axes), 3) + 1)], unit, is_image=axis.unit != "s")
+    higher_axes = [data.axis(number) for number in range(2, max(len(data.axes), 3) + 1)]
+    cube = CubeHeaders(higher_axes, unit or "m", is_image=axis.unit != "s")
     if tfile:
         blocks = given_headers(tfile, count, axis)
     else:

@@ -48,10 +48,11 @@ def read_points(sheet: Sheet) -> StationList:
     """An S or R file. A point is known by its line, its number ("station") and its index."""
     if (letter := kind(sheet)) == "X":
         raise InputError(f"{sheet.name} is an SPS file of relations, not of points")
-    columns = {name: column for name, column in _read(sheet, letter).items() if not np.isnan(column).all()}
+    found = _read(sheet, letter)  # an optional field that is blank or zero throughout was not filled in
+    columns = {name: each for name, each in found.items() if name not in _BLANK or np.nan_to_num(each).any()}
     if "z" in columns and (missing := np.isnan(columns["z"])).any():
         raise sheet.error(int(columns["text line"][missing][0]), "the elevation, in columns 66 to 71, is blank")
-    unit_lines = (text.lower() for _, text in islice(sheet.lines(), 2000) if text.startswith("H20 "))
+    unit_lines = (text.lower() for _, text in islice(sheet.lines(), 2000) if text.startswith(("H20 ", "H200")))
     feet = any(re.search(r"\b(feet|foot|ft)\b", text) for text in unit_lines)
     return StationList(sheet.name, columns, "ft" if feet else "", letter)
 

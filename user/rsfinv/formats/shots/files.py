@@ -12,8 +12,9 @@ from rsfinv.axis import Axis
 from rsfinv.errors import InputError, require_choice, require_range
 from rsfinv.formats.sheet import ARCHIVES
 from rsfinv.formats.shots.headers import DEAD, KEY, Headers, is_live, scaled, with_values
+from rsfinv.formats.shots.layout import open_segy
 from rsfinv.formats.shots.seg2 import MARKS, Seg2File, open_seg2
-from rsfinv.formats.shots.segy import SAMPLE_TYPES, SegyFile, open_segy
+from rsfinv.formats.shots.segy import SAMPLE_TYPES, SegyFile
 from rsfinv.rsfio import session
 
 log = logging.getLogger(__name__)
@@ -84,8 +85,7 @@ class ShotFiles:
                         f"{file.path} has mixed sampling: traces of {file.samples} samples at "
                         f"{min(intervals) / 1e3:g} and at {max(intervals) / 1e3:g} ms; if one is wrong, give dt="
                     )
-                if not (np.isfinite(traces.min()) and np.isfinite(traces.max())):
-                    bad = ~np.isfinite(traces).all(axis=1)
+                if not np.isfinite(np.einsum("ij->", traces)) and (bad := ~np.isfinite(traces).all(axis=1)).any():
                     traces[bad], headers[bad, KEY["trid"]] = 0, DEAD
                     spoilt[file.path] = spoilt.get(file.path, 0) + int(bad.sum())
                 yield self._corrected(headers), traces

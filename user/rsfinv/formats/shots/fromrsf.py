@@ -19,9 +19,10 @@ log = logging.getLogger(__name__)
 
 
 def stored_length_unit(data: Input, tfile: Input | None) -> str:
-    """That of the headers, or else ft for axes in feet and m for all others."""
+    """m or ft: that of the headers, or else the nearer to that of the axes. Empty where neither states one."""
     stated = value_unit(tfile.keys) if tfile else ""
-    return "ft" if (stated if stated in METRES else Units.of(data).length).endswith("ft") else "m"
+    unit = stated if stated in METRES else Units.of(data).length
+    return unit and ("ft" if unit.endswith("ft") else "m")
 
 
 def vertical_axis(data: Input, length_unit: str) -> Axis:

@@ -31,7 +31,8 @@ class Assignment:
     def values(self, traces: slice, keys: dict[str, str]) -> dict[str, NDArray]:
         """The header values of some traces, NaN for those with no station."""
         rows = self.rows[traces]
-        columns = {key: self.stations.columns[name] for name, key in keys.items() if name in self.stations.columns}
+        listed = {"y": np.broadcast_to(0.0, len(self.stations))} | self.stations.columns  # x alone is along the line
+        columns = {key: listed[name] for name, key in keys.items() if name in listed}
         return {key: np.where(rows == NO_STATION, np.nan, column[rows]) for key, column in columns.items()}
 
 

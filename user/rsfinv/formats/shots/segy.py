@@ -1,16 +1,14 @@
 """Read SEG-Y, of revisions 0, 1 and 2, and Seismic Unix files.
 
 segyio converts IBM samples and names the fields. The traces are read here, a block at a time, as an array of
-structures: segyio takes one call for each trace header or one pass through the file for each key, which makes the
-whole program several times as slow, and it cannot open a file whose binary header lacks the number of samples.
+structures. segyio passes through the file once for each key, which makes the whole program ten times as slow unless
+the file is mapped into memory; and it cannot open a file whose binary header gives the wrong number of samples.
 """
 
 import logging
-import os
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 import segyio
@@ -18,7 +16,7 @@ import segyio._segyio  # which segyio.tools.native needs, and does not import
 from numpy.typing import NDArray
 
 from rsfinv.errors import InputError
-from rsfinv.formats.shots.headers import HEADER_BYTES, KEY, Headers, header_type, unpacked
+from rsfinv.formats.shots.headers import HEADER_BYTES, Headers, header_type, unpacked
 
 log = logging.getLogger(__name__)
 
@@ -133,114 +131,13 @@ class SegyFile:
 
 def _from_ibm(stored: NDArray) -> NDArray[np.float32]:
     """segyio misreads a fraction that is not normalized, so those few are converted here."""
-    values = segyio.tools.native(stored.astype(">u4").view(np.float32), IBM, copy=False)
-    words = stored.astype(np.uint32)
-    if (loose := (words & 0x00F00000 == 0) & (words != 0)).any():
-        words = words[loose].astype(np.int64)
+    words = stored.astype(">u4").view(np.uint32)  # in the file's order of bytes, which segyio expects
+    first_digits = words & np.array(0x00F00000, ">u4").view(np.uint32)
+    is_normalized = np.count_nonzero(first_digits) == np.count_nonzero(words)
+    values = segyio.tools.native(words.view(np.float32), IBM, copy=False)
+    if not is_normalized:
+        loose = stored[first_digits == 0].astype(np.int64)
+        sign, power, digits = 1 - 2 * (loose >> 31), loose >> 24 & 0x7F, loose & 0xFFFFFF
         with np.errstate(over="ignore"):
-            values[loose] = (1 - 2 * (words >> 31)) * (words & 0xFFFFFF) * 16.0 ** ((words >> 24 & 0x7F) - 70)
+            values[first_digits == 0] = sign * digits * 16.0 ** (power - 64 - 6)
     return values
-
-
-def open_segy(path: Path, sample_format: int | None = None) -> SegyFile:
-    """Find the layout that accounts for every byte. Any header may be wrong, so each reading of them is tried."""
-    with path.open("rb") as stream:
-        size = os.fstat(stream.fileno()).st_size
-        layouts = [*_segy_layouts(path, stream, size, sample_format), *_su_layouts(path, stream, size)]
-        aligned = [layout for layout in layouts if _is_aligned(stream, layout)]
-        whole = [layout for layout in layouts if layout.count and (layout.end - layout.start) % layout.trace_bytes == 0]
-        for layout in [*(each for each in aligned if each in whole), *(each for each in whole if not aligned)]:
-            if layout.count < layout.stated_count < 2**32:
-                raise InputError(
-                    f"{path} is truncated: it holds {layout.count} whole traces of the {layout.stated_count} stated"
-                )
-            if layout in aligned or layout.kind == "SEG-Y":
-                return layout
-        raise _fault(path, stream, size, aligned or [layout for layout in layouts if layout.kind == "SEG-Y"])
-
-
-def _trace_header(stream: BinaryIO, position: int, byte_order: str) -> Headers:
-    """Zeros beyond the end of the file."""
-    stream.seek(position)
-    return unpacked(np.frombuffer(stream.read(HEADER_BYTES).ljust(HEADER_BYTES, b"\0"), header_type(byte_order)))[0]
-
-
-def _segy_layouts(path: Path, stream: BinaryIO, size: int, sample_format: int | None) -> Iterator[SegyFile]:
-    raw = stream.read(FILE_HEADER_BYTES)
-    readings = {order: np.frombuffer(raw, file_header_type(order))[0] for order in "><" if size >= FILE_HEADER_BYTES}
-    orders = [order for order, binary in readings.items() if binary["format"] in SAMPLE_TYPES]
-    for order in orders or (readings if sample_format else ()):
-        binary = readings[order]
-        unit = LENGTH_UNITS.get(int(binary["length_unit"]), "")
-        layout = SegyFile(path, "SEG-Y", order, sample_format or int(binary["format"]), 0, size, length_unit=unit)
-        starts = [
-            FILE_HEADER_BYTES + TEXT_BYTES * _text_headers(stream, int(binary["text_headers"])),
-            FILE_HEADER_BYTES,
-        ]
-        counts, step = [int(binary["ns"])], float(binary["dt"])
-        if binary["revision"].max() == 2:
-            starts, counts = [int(binary["first_trace"]), *starts], [int(binary["extended_ns"]), *counts]
-            step = float(binary["extended_dt"]) if 0 < binary["extended_dt"] < 1e9 else step
-            extra = int(binary["extra_headers"][0] or binary["extra_headers"][1] * (binary["revision"][1] != 1))
-            end = size - TEXT_BYTES * max(int(binary["trailers"]), 0)
-            layout = replace(
-                layout, header_bytes=HEADER_BYTES * (1 + extra), end=end, stated_count=int(binary["traces"])
-            )
-        for start in (start for start in dict.fromkeys(starts) if FILE_HEADER_BYTES <= start <= size):
-            first = _trace_header(stream, start, order)
-            for samples in (count for count in dict.fromkeys([*counts, int(first[KEY["ns"]])]) if count > 0):
-                yield replace(layout, start=start, samples=samples, step=(step or int(first[KEY["dt"]])) / 1e6)
-
-
-def _text_headers(stream: BinaryIO, stated: int) -> int:
-    """The number of extended text headers. With -1, they run to one that says so."""
-    if stated == -1:
-        stream.seek(FILE_HEADER_BYTES)
-        for number in range(1, 2**15):
-            raw = stream.read(TEXT_BYTES)
-            if any("endtext))" in raw.decode(code).lower().replace(" ", "") for code in ("cp037", "latin-1")):
-                return number
-            if not raw:
-                break
-    return max(stated, 0)
-
-
-def _su_layouts(path: Path, stream: BinaryIO, size: int) -> Iterator[SegyFile]:
-    """The byte order in which the header's numbers are smaller comes first."""
-    firsts = {order: _trace_header(stream, 0, order) for order in "<>"}
-    for order in sorted(firsts, key=lambda order: np.log1p(np.abs(firsts[order][: KEY["cdpx"]], dtype=float)).sum()):
-        if firsts[order][KEY["ns"]] and np.mean(firsts[order] == 0) > 0.1:  # text has no zeros
-            samples, microseconds = (int(firsts[order][KEY[name]]) for name in ("ns", "dt"))
-            yield SegyFile(path, "SU", order, IEEE, 0, size, samples, microseconds / 1e6)
-
-
-def _is_aligned(stream: BinaryIO, layout: SegyFile) -> bool:
-    """Whether trace headers stand where the layout expects them, as their number of samples shows."""
-    traces = {0, min(1, layout.count - 1), layout.count // 2}
-    positions = [layout.start + trace * layout.trace_bytes for trace in traces if layout.count]
-    stated = {int(_trace_header(stream, position, layout.byte_order)[KEY["ns"]]) for position in positions}
-    return stated == {layout.samples} and (layout.count > 1 or layout.start + layout.trace_bytes == layout.end)
-
-
-def _fault(path: Path, stream: BinaryIO, size: int, layouts: list[SegyFile]) -> InputError:
-    if not layouts:
-        return InputError(
-            f"{path} ({size} bytes) is not SEG-Y, SU or SEG-2; if it is SEG-Y with a wrong format code, give format="
-        )
-    layout = layouts[0]
-    first = _trace_header(stream, layout.start, layout.byte_order)
-    layout = replace(layout, samples=int(first[KEY["ns"]]) or layout.samples) if len(layouts) > 1 else layout
-    for trace in range(layout.count + 1):
-        header = _trace_header(stream, layout.start + trace * layout.trace_bytes, layout.byte_order)
-        if header[KEY["ns"]] != first[KEY["ns"]]:
-            if header[KEY["ns"]] and header[KEY["dt"]] == first[KEY["dt"]] > 0:
-                return InputError(
-                    f"{path} has mixed sampling: trace 1 has {first[KEY['ns']]} samples, "
-                    f"and trace {trace + 1} has {header[KEY['ns']]}"
-                )
-            break
-    left = max(layout.end - layout.start, 0) % layout.trace_bytes
-    return InputError(
-        f"{path} is truncated: it holds {layout.count} whole traces of {layout.samples} samples, "
-        f"and {left} of the next one's {layout.trace_bytes} bytes"
-    )

@@ -1,7 +1,7 @@
 """Write SEG-Y: big-endian, with traces of one length.
 
 The traces are written a block at a time, as an array of structures. segyio sets each header with a call of its own,
-which makes the whole program several times as slow, and it lets a value that is too large wrap around.
+which makes the whole program more than twice as slow, and it lets a value that is too large wrap around.
 """
 
 import logging
@@ -18,6 +18,7 @@ from rsfinv.formats.shots.segy import IBM, IEEE, LENGTH_UNITS, TEXT_BYTES, file_
 
 log = logging.getLogger(__name__)
 
+_CACHED = 2**15  # samples converted at a time, so that the intermediate arrays stay in the cache
 _SIGNED, _UNSIGNED = 2**15 - 1, 2**16 - 1  # the most that two bytes hold, in revisions 1 and 2
 
 
@@ -91,7 +92,9 @@ class SegyWriter:
         sample_type = ">u4" if self._format == IBM else ">f4"
         block = np.empty(len(samples), [("header", header_type(">")), ("samples", sample_type, (self._axis.n,))])
         block["header"] = packed(headers, self._written)
-        block["samples"] = ibm_words(samples) if self._format == IBM else samples
+        step = _CACHED // self._axis.n + 1
+        for rows in (slice(first, first + step) for first in range(0, len(block), step)):
+            block["samples"][rows] = ibm_words(samples[rows]) if self._format == IBM else samples[rows]
         self._written += len(block)
         return block.tobytes()
 

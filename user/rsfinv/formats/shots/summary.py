@@ -39,8 +39,9 @@ class Summary:
     def lines(self, files: str, channels: NDArray, time: Axis, unit: str) -> list[str]:
         """``channels`` is the number of traces in each record."""
         start = self._span("delrt") if self._ranges else f"{1e3 * time.o:g}"
+        noun = "channels" if channels.max() > 1 else "channel"
         lines = [
-            f"{files}: {counted(len(channels), 'record')} of {_span(channels.min(), channels.max())} channels, "
+            f"{files}: {counted(len(channels), 'record')} of {_span(channels.min(), channels.max())} {noun}, "
             f"{counted(channels.sum(), 'trace')}: {self._dead} dead, "
             f"{self._zero} all zero, {self._auxiliary} auxiliary",
             f"{time.n} samples at {1e3 * time.d:g} ms, the first at {start} ms",

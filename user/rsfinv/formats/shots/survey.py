@@ -107,8 +107,8 @@ class Survey:
         lists = dict(
             zip(letters, read_station_lists([sheets[each] for each in letters], options.listcolumns), strict=True)
         )
-        if options.unit:
-            lists = {letter: stations.in_unit(options.unit) for letter, stations in lists.items()}
+        if unit := options.unit or (self.files.length_unit if len(lists) == 1 else ""):  # the other end is the files'
+            lists = {letter: stations.in_unit(unit) for letter, stations in lists.items()}
         shots, receivers = lists.get("S"), lists.get("R")
         relations = sheets.get("X") or (_relations_beside(sheets["S"]) if shots and shots.sps_kind else None)
         if relations:
