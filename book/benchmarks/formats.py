@@ -45,8 +45,9 @@ def write_survey(records: int, samples: int) -> None:
     record, channel = np.divmod(np.arange(records * CHANNELS), CHANNELS)
     headers = np.zeros((len(record), len(KEY)), np.int32)
     keys = {"fldr": record + 1, "tracf": channel + 1, "sx": 50 * record, "gx": 25 * channel + 50 * record}
-    for name, values in (keys | {"offset": 25 * channel, "trid": 1, "ns": samples, "dt": 2000}).items():
+    for name, values in (keys | {"offset": 25 * channel}).items():
         headers[:, KEY[name]] = values
+    headers[:, [KEY["trid"], KEY["ns"], KEY["dt"]]] = 1, samples, 2000
     rsf.write("headers.rsf", headers)
     gather = np.random.default_rng(0).standard_normal((CHANNELS, samples), np.float32)
     rsf.write("traces.rsf", np.tile(gather, (records, 1)), [Axis(samples, 0, 0.002, "Time", "s")])

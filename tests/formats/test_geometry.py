@@ -1,14 +1,18 @@
 """Positions from station lists, elevation profiles and SPS files."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from formats_support import saved, segy_bytes, sps_point, sps_relation
+from formats_support import saved, seg2_bytes, segy_bytes, sps_point, sps_relation
 from rsfinv import InputError
+from rsfinv import rsfio as rsf
 from rsfinv.formats import Options, read_shots
 from rsfinv.formats.sheet import Sheet
 from rsfinv.formats.stationfiles import read_station_lists
-from support import SHARED, needs_shared
+from support import ROOT, SHARED, needs_shared, run
 
 MAP = [[431200.25, 5612300.5, 101.5], [431206.25, 5612308.5, 102], [431212.25, 5612316.5, 104]]
 PROFILE = [[0, 0, 101.5], [10, 0, 102], [20, 0, 104]]
@@ -44,6 +48,7 @@ def survey(count=6, shots=None, receivers=None, options=None, **keys):
         ("", "{n} {x} {y} {z}", PROFILE),
         ("", "{x} {y} {z}", PROFILE),
         ("", "{x} {z}", PROFILE),
+        ("", "7 {n} {x} {y} {z}", PROFILE),
         ("# x z", "{x} {z}", PROFILE),
         ("station,x,elevation", "{n},{x},{z}", PROFILE),
         ("Elevation\tDistance (m)\tN", "{z}\t{x}\t{n}", PROFILE),
@@ -70,6 +75,11 @@ def test_a_guess_between_y_and_elevation_is_said_and_is_one_for_both_lists(caplo
     assert shots.positions.tolist() == [[5, 0, 101.7]] and receivers.positions.tolist() == PROFILE
     assert "read as the elevation" in caplog.text
     assert read_station_lists(sheets, "station,x,y")[0].positions.tolist() == [[5, 101.7, 0]]
+
+
+def test_a_column_that_may_be_the_elevation_is_not_dropped_in_silence(caplog):
+    assert stations(listed("station,x,Cota", "{n},{x},{z}", PROFILE)).positions.tolist() == FLAT
+    assert "the column 'Cota' is not read" in caplog.text
 
 
 def test_units_of_lists():
@@ -227,3 +237,18 @@ def test_a_roll_along_line_with_map_coordinates():
     table = read_shots(folder / "3.dat", Options(topography=folder / "field_example_02_coordinates.txt")).table
     np.testing.assert_allclose(table.receivers[1], [566249.807, 7632627.378, 605.464], rtol=0, atol=0.006)
     np.testing.assert_allclose(table.offsets, np.abs(5 * np.arange(24) - 27.5), rtol=0.03, atol=0.1)
+
+
+def test_the_commands_of_the_manual():
+    page = (ROOT / "docs/formats.md").read_text()
+    Path("shots").mkdir()
+    for name in ("1.seg2", "2.seg2", "1.dat", "2.dat"):
+        saved(name, seg2_bytes(RECEIVER_LOCATION=["0", "5", "10"]))
+    for name in ("shots.geo", "receivers.geo", "coordinates.txt"):
+        saved(name, listed("", "{n}0 {x} {y} {z}", MAP))
+    saved("shots/a.sgy", segy_bytes(gx=5)), saved("lidar.txt", "0 100 0\n9.9 101 10\n")
+    saved("line.sps", sps_point("S", 1, 1, 431200, 5612300, 50))
+    saved("line.rps", "".join(sps_point("R", 1, n, 431200 + 10 * n, 5612300, 50) for n in (1, 2, 3)))
+    saved("line.xps", "".join(sps_relation(record, 1, 1, (1, 3), 1, (1, 3)) for record in (1, 2)))
+    run("set -e\n" + "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)))
+    assert rsf.read("headers.rsf")[0][:, 11].tolist() == [10, 20, 30] * 2

@@ -77,7 +77,8 @@ def test_ibm_fractions_that_are_not_normalized():
     assert_as_written(read(raw.replace(b"\x41\x30\0\0", b"\x42\x03\0\0").replace(b"\xc1\x20\0\0", b"\xc4\0\2\0")))
 
 
-def test_trailers_of_revision_2():
+def test_trailers_and_padding():
+    assert_as_written(read(segy_bytes(**KEYS) + bytes(100)))
     assert_as_written(read(segy_bytes(binary={"revision": 2, "trailers": 1}, **KEYS) + END.encode()))
 
 

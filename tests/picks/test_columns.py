@@ -44,6 +44,7 @@ def table(content, **options):
         ("SOU_X\tREC_X\tPicks, mcs", [SX, GX, 1e6 * T], LINE),
         ("x_s,x_r,sample,time", [SX, GX, 2000 * T, T], LINE),
         ("Shot N,Shot X,Receiver N,Receiver X,t", [SHOT, SX, CHANNEL, GX, T], LINE),
+        ("sx,gx,t,sdepth,gdepth,Shot line,Rec line", [SX, GX, T, T, T, T, T], LINE),
         ("shot,receiver,time", [SX, GX, T], LINE),
         ("sx (m),selev (ft),gx (m),gelev (ft),t", [SX, HILL[:, 2] / 0.3048, GX, HILL[:, 5] / 0.3048, T], HILL),
         ("Source_E,Source_N,Source_H,Receiver_E,Receiver_N,Receiver_H,Time (s)", [MAP], MAP),
@@ -100,6 +101,20 @@ def test_null_markers_are_dropped_and_counted(marker, caplog):
 def test_an_implausible_guess_asks_for_columns(columns):
     with pytest.raises(InputError, match="columns="):
         table(text("", *columns))
+
+
+@pytest.mark.parametrize(
+    ("heading", "columns", "said"),
+    [
+        ("Source X,Source Hoch,Receiver X,Receiver Hoch,t", [SX, SX, GX, GX, T], "'Source Hoch' and 'Receiver Hoch'"),
+        ("sx,a,gx,b,t", [MAP[:, [0, 1, 3, 4, 6]]], "no northing is read"),
+        ("sx,offset,t", [SX, abs(GX - SX), T + GX / 1e5], "lost their sign"),
+        ("shot,receiver,t", [1001 + SX / 10, 1001 + CHANNEL, T], "give head="),
+    ],
+)
+def test_what_may_have_been_lost_is_said(heading, columns, said, caplog):
+    table(text(heading, *columns))
+    assert said in caplog.text
 
 
 def test_a_plausible_guess_is_said(caplog):

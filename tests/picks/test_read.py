@@ -96,6 +96,7 @@ def test_thousands():
         ("sx (km),offset,t\n1,10,0.1", "offset states no unit"),
         ("sx,gx,Pick (samples)\n0,10,51", "times in samples"),
         ("sx,gx,pick_sample\n0,10,51", "times in samples"),
+        ("sx,gx,t (0.1 ms)\n0,10,51", "the picks are in 0.1 ms"),
         ("sx,gx,t (min)\n0,10,51", "the picks are in min"),
         ("1 " * 6000, "line 1: longer than the limit"),
     ],

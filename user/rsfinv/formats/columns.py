@@ -49,6 +49,7 @@ class Body:
         start = next(number for number, (row, pattern) in enumerate(sample) if self._is_data(row, pattern))
         self.heading: Heading | None = None
         self.titles: Row | None = None  # the heading's row, or else the last that has a title for every column
+        self.words: list[str] = []  # the heading's titles
         self.units: list[str] = []
         for row, pattern in sample[max(start - 50, 0) : start]:
             self._read_heading(row, any(pattern))
@@ -73,7 +74,7 @@ class Body:
         if _is_row_of_units(words) and (self.titles or not found.known):
             self.units = self._aligned([unit_of(word) for word in words])
         elif found.known >= max(min(2, self.width), len(titles) // 4) and (row.cells or self._fits(found)):
-            self.heading, self.titles, self.units = found, row, []
+            self.heading, self.titles, self.words, self.units = found, row, titles, []
         elif len(titles) == self.width and row.cells and not has_numbers and not self.heading:
             self.titles, self.units = row, found.units
 

@@ -23,8 +23,13 @@ _CHANNEL = f"(channel|chan|ch|trace|tracf){_NUMBER}?"
 _FILLER = re.compile(
     r"coordinates?|coords?|surface|utm|(?<=[xyz])(pos(ition)?|loc(ation)?)|(pos(ition)?|loc(ation)?)(?=[xyz])"
 )
-_AXES = {"x": "(x|e|east|easting)", "y": "(y|n|north|northing)", "z": "(z|h|el|ele|elev|elevation|height|alt|altitude)"}
+_AXES = {
+    "x": "(x|e|east|easting)",
+    "y": "(y|n|north|northing)",
+    "z": "(z|h|el|ele|elev|elevation|height|alt|altitude|topo|topography)",
+}
 _ALONG = "(pos|position|loc|location|dist|distance|chainage)"
+_NO_POSITION = "line|stat|dep|datum|del|time|ut|uphole|name|type|code|fold|delay|gain|weight"
 _DEGREES = ".*(lat|latitude|lon|long|longitude)|(latitude|longitude).*"
 _BREAK = "(fb|fbp|fa|firstbreaks?|firstarrivals?|arrival|onset|pick(s|ed)?|travel)"
 
@@ -104,8 +109,9 @@ class Heading:
         names = [name for name, _ in meanings]
         for column, title in enumerate(titles):  # N is a northing beside an easting, and else a number
             if names[column].endswith("y") and re.fullmatch(r"(.*[^a-z])?n", title.lower()):
-                has_northing = names.count(names[column]) > 1
-                if has_northing or not any(re.search(r"(?i)(?<![a-z])e(ast(ing)?)?(?![a-z])", each) for each in titles):
+                has_easting = any(re.search(r"(?i)(?<![a-z])e(ast(ing)?)?(?![a-z])", each) for each in titles)
+                follows_x = names[column] != "y" and names[column - 1 : column] == [names[column][0] + "x"]
+                if names.count(names[column]) > 1 or not (has_easting or follows_x):
                     names[column] = {"sy": "shot number", "gy": "receiver number", "y": "station"}[names[column]]
         return cls(names, [unit for _, unit in meanings])
 
@@ -130,6 +136,25 @@ class Heading:
         return Heading(names, [mine or theirs for mine, theirs in zip(own, other, strict=True)])
 
 
+def unknown_pair(titles: Sequence[str]) -> list[str]:
+    """Two titles that are not known, and name one property of the source and of the receiver that may be a position."""
+    words = {re.sub(r"[^a-z]", "", title.lower()): title for title in titles if not _meaning(title, PICK_COLUMNS)[0]}
+    for pattern in ("{}(?P<rest>.+)", "(?P<rest>.+?){}"):
+        ends = [
+            {
+                match["rest"]: title
+                for word, title in words.items()
+                for side in sides.strip("()").split("|")
+                if (match := re.fullmatch(pattern.format(side), word))
+            }
+            for sides in (SOURCE, RECEIVER)
+        ]
+        for rest in sorted(ends[0].keys() & ends[1].keys()):
+            if not re.search(_NO_POSITION, rest):
+                return [end[rest] for end in ends]
+    return []
+
+
 def unit_of(text: str) -> str:
     """The unit that a word or two name, or ""."""
     unit = symbol(re.sub(r"(?i)^in |\.$|(?<=m) ?a\.?m?\.?s\.?l\.?$", "", text.strip("()[] ")))
@@ -142,7 +167,9 @@ def _meaning(title: str, vocabulary: Vocabulary) -> tuple[str, str]:
     """A title's name and unit. The unit may stand in brackets, after a blank or a mark, or joined to the last word."""
     title = title[:80].strip()
     if bracket := re.fullmatch(r"(.*?)[(\[](.*?)[)\]]", title):
-        return vocabulary.name(bracket[1]), unit_of(bracket[2])
+        is_multiple = re.fullmatch(r"[\d./ex*^ -]*\d\s*(\w+)", bracket[2])  # as in "0.1 ms", which is then refused
+        unit = bracket[2] if is_multiple and unit_of(is_multiple[1]) else unit_of(bracket[2].replace(" sec", "sec"))
+        return vocabulary.name(bracket[1]), "samples" if "sampl" in bracket[2].lower() else unit
     parted = re.fullmatch(r"(.+?)[\s_/,.:-]+(?:in[ _])?([^\s_/,.:-]+)", title)
     if parted and unit_of(parted[2]) and (name := vocabulary.name(parted[1])):
         is_number = unit_of(parted[2]) == "samples" and name != "t"  # as in "shot index"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rsfinv.errors import InputError
 from rsfinv.formats import plausibility
 from rsfinv.formats.columns import LAYOUTS, Body, Columns, Table, look_up
-from rsfinv.formats.headings import PICK_COLUMNS, Heading
+from rsfinv.formats.headings import PICK_COLUMNS, Heading, unknown_pair
 from rsfinv.formats.picks import TIME_UNITS, Picks
 from rsfinv.formats.seisimager import is_vs, read_vs
 from rsfinv.formats.sgt import is_sgt, read_sgt
@@ -59,6 +59,8 @@ def read_picks(
     sources, receivers = _from_coordinates(sheet, table.columns)
     if not columns and (heading is None or "sx" not in heading.names):
         _check_guess(sheet, table.columns, sources, receivers)
+    if not columns and not {"sy", "sz"} <= table.columns.keys() and (pair := unknown_pair(body.words)):
+        log.warning("%s: '%s' and '%s' are not read; if they are coordinates, give columns=", sheet.name, *pair)
     return _picks(sheet, sources, receivers, table)
 
 
@@ -142,6 +144,11 @@ def _from_coordinates(sheet: Sheet, found: Columns) -> tuple[NDArray, NDArray]:
     sources, receivers = (factors * np.stack([found.get(side + axis, zero) for axis in "xyz"], axis=1) for side in "sg")
     if "gx" not in found:
         receivers[:, 0] = sources[:, 0] + found["offset"]
+        places, picks = (len(np.unique(np.c_[sources, receivers, last], axis=0)) for last in (zero, found["t"]))
+        if (found["offset"] >= 0).all() and places < 0.9 * picks:
+            log.warning(
+                "%s: offsets repeat within a shot, and none is negative: have they lost their sign?", sheet.name
+            )
     if "sy" not in found and plausibility.on_map(sources[:, 0]):
         log.warning("%s: x looks like an easting, and no northing is read; if there is one, give columns=", sheet.name)
     return sources, receivers
@@ -159,15 +166,18 @@ def _check_guess(sheet: Sheet, found: Columns, sources: NDArray, receivers: NDAr
     shots, pairs = (len(np.unique(each, axis=0)) for each in (sources, np.c_[sources, receivers]))
     moveout = plausibility.rank_correlation(np.hypot(*(receivers - sources)[:, :2].T), times)
     channels = plausibility.are_counted(receivers[:, 0]) and plausibility.are_whole(sources[:, 0])
-    numbers = channels and plausibility.are_counted(sources[:, 0])
-    if (channels and moveout < _CLEAR_MOVEOUT) or (numbers and "sy" in found):
+    if (channels and moveout < _CLEAR_MOVEOUT) or (
+        channels and "sy" in found and plausibility.are_counted(sources[:, 0])
+    ):
         raise InputError(
             f"{sheet.name} seems to number its shots and receivers: {_REMEDY}; if they are positions, columns={layout}"
         )
     if moveout < _NO_MOVEOUT or ("sy" in found and shots > 0.8 * pairs):
         fault = "the times do not grow with offset" if moveout < _NO_MOVEOUT else "hardly two picks have the same shot"
-        raise InputError(f"{sheet.name}: read as columns={layout}, {fault}: name the columns with columns=")
-    if numbers:
+        raise InputError(
+            f"{sheet.name}: read as columns={layout}, {fault}: give columns=, or head= if they are numbers"
+        )
+    if channels:
         log.warning("%s: read as columns=%s; if they are shot and receiver numbers, %s", sheet.name, layout, _REMEDY)
     elif moveout < _WEAK_MOVEOUT:
         log.warning("%s: read as columns=%s, the times hardly grow with offset: check the columns", sheet.name, layout)

@@ -45,4 +45,4 @@ def rank_correlation(first: NDArray, second: NDArray) -> float:
         if len(counts) == 1:
             return 1.0
         ranks.append((np.cumsum(counts) - counts / 2)[index])
-    return float(np.corrcoef(np.array(ranks))[0, 1])
+    return float(np.corrcoef(ranks[0], ranks[1])[0, 1])

@@ -86,6 +86,10 @@ def _read_list(sheet: Sheet, columns: str | None, numbered: bool) -> StationList
         log.warning(
             "%s: x looks like an easting, and no northing is read; if there is one, give listcolumns=", sheet.name
         )
+    elif "z" not in found and body.heading and not columns:
+        titles = zip(body.words, body.heading.names, body.numeric, strict=False)
+        if unread := [title for title, name, is_number in titles if is_number and not name and title.lower() != "line"]:
+            log.warning("%s: the column '%s' is not read; if it is y or z, give listcolumns=", sheet.name, unread[0])
     return _station_list(sheet, table)
 
 
@@ -124,9 +128,11 @@ def _likely_columns(body: Body, numbered: bool) -> list[str]:
         start = maps[-1]
     elif numeric[0] > 0:
         start = 0
+    elif len(values) > 3 and 2 * len(np.unique(values[0])) <= len(rows) and plausibility.are_counted(values[1]):
+        start = 2  # after the numbers of the line and of the station
     else:
         start = int(len(values) > 1 and _numbers_the_rest(body.sheet, values, numbered))
-    if not maps and len(values) - start > 3 and (start == 0 or body.width > 5):
+    if not maps and len(values) - start > 3 and (start != 1 or body.width > 5):
         cause = f"{body.width} columns and no heading that is known: name them, as in listcolumns=-,station,x,y,z"
         raise body.sheet.error(body.first.line, cause)
     axes = ["x", _UNDECIDED] if len(values) - start == 2 and not maps else ["x", "y", "z"]

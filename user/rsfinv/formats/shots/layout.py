@@ -22,20 +22,23 @@ from rsfinv.formats.shots.segy import (
 
 
 def open_segy(path: Path, sample_format: int | None = None) -> SegyFile:
-    """The first reading of the headers that accounts for every byte, and best one that the trace headers confirm."""
+    """The first reading of the headers that accounts for every byte.
+
+    It must be one that the trace headers confirm, if any is. An SU file has nothing else to be known by.
+    """
     with path.open("rb") as stream:
         size = os.fstat(stream.fileno()).st_size
         layouts = [*_segy_layouts(path, stream, size, sample_format), *_su_layouts(path, stream, size)]
-        aligned = [layout for layout in layouts if _is_aligned(stream, layout)]
-        whole = [layout for layout in layouts if layout.count and (layout.end - layout.start) % layout.trace_bytes == 0]
-        for layout in [*(each for each in aligned if each in whole), *(each for each in whole if not aligned)]:
-            if layout.count < layout.stated_count < 2**32:
-                raise InputError(
-                    f"{path} is truncated: it holds {layout.count} whole traces of the {layout.stated_count} stated"
-                )
-            if layout in aligned or layout.kind == "SEG-Y":
-                return layout
-        raise _fault(path, stream, size, aligned or [layout for layout in layouts if layout.kind == "SEG-Y"])
+        confirmed = [layout for layout in layouts if _is_aligned(stream, layout)]
+        candidates = confirmed or [layout for layout in layouts if layout.kind == "SEG-Y"]
+        layout = next((each for each in candidates if each.count and _is_whole(stream, each, bool(confirmed))), None)
+        if layout is None:
+            raise _fault(path, stream, size, candidates)
+    if layout.count < layout.stated_count < 2**32:
+        raise InputError(
+            f"{path} is truncated: it holds {layout.count} whole traces of the {layout.stated_count} stated"
+        )
+    return layout
 
 
 def _trace_header(stream: BinaryIO, position: int, byte_order: str) -> Headers:
@@ -101,6 +104,13 @@ def _su_layouts(path: Path, stream: BinaryIO, size: int) -> Iterator[SegyFile]:
         if firsts[order][KEY["ns"]] and np.mean(firsts[order] == 0) > 0.1:  # text has no zeros
             samples, microseconds = (int(firsts[order][KEY[name]]) for name in ("ns", "dt"))
             yield SegyFile(path, "SU", order, IEEE, 0, size, samples, microseconds / 1e6)
+
+
+def _is_whole(stream: BinaryIO, layout: SegyFile, may_be_padded: bool) -> bool:
+    """Whether nothing follows the last whole trace but the padding that copies from tape may have."""
+    left = (layout.end - layout.start) % layout.trace_bytes
+    stream.seek(layout.end - left)
+    return not left or (may_be_padded and left > 12 and not stream.read(left).strip(b"\0"))  # 12 bytes reach fldr
 
 
 def _is_aligned(stream: BinaryIO, layout: SegyFile) -> bool:
