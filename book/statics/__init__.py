@@ -1,1 +1,1 @@
-"""Duan and Zhang: residual statics by one-norm inversion in common-offset gathers."""
+"""Duan and Zhang: residual statics by L1 inversion in common-offset gathers."""

@@ -19,20 +19,20 @@ def withheld(count: int) -> NDArray[np.bool_]:
     return np.random.default_rng(0).random(count) < 0.2
 
 
-def variants(picks: Data) -> tuple[Data, Data, NDArray]:
-    """The picks with a fifth of them blanked; with known statics of 15% of the median time added; and those statics."""
+def variants(picks: Data, *, size: float = 0.15) -> tuple[Data, Data, NDArray]:
+    """The picks with a fifth of them blanked; with known statics added, of ``size`` median times; and those statics."""
     (sx, gx, time), random = columns(picks), np.random.default_rng(1)
     sides = (np.unique(x, return_inverse=True)[1] for x in (sx, gx))
-    added = sum(random.normal(0, 0.15 * np.median(time), index.max() + 1)[index] for index in sides)
+    added = sum(random.normal(0, size * np.median(time), index.max() + 1)[index] for index in sides)
     blanked, delayed = (np.c_[picks.values[:, :-1], t] for t in (time * ~withheld(len(time)), time + added))
     return picks.like(blanked), picks.like(delayed), added - np.mean(added)
 
 
 def scatter(picks: Data, statics: NDArray | float) -> float:
-    """The rms in ms of withheld picks about smooth common-offset curves through the others, all less their statics.
+    """Cross-validation: the rms in ms of left-out picks about smooth common-offset curves through the others.
 
-    A curve is a local plane in midpoint and offset, four stations wide along the gather and one across it. Offsets
-    under a fifth of the longest, where arrivals are direct, are left out.
+    All are less their statics. A curve is a local plane in midpoint and offset, four stations wide along the gather and
+    one across it. Offsets under a fifth of the longest, where arrivals are direct, are not scored.
     """
     sx, gx, time = columns(picks)
     step, time, unseen = np.median(np.diff(np.unique(gx))), time - statics, withheld(len(time))
@@ -43,6 +43,15 @@ def scatter(picks: Data, statics: NDArray | float) -> float:
         normal = design.T * weight @ design + np.diag([0, 1e-3, 1e-3])
         errors.append(time[pick] - np.linalg.solve(normal, design.T * weight @ time[~unseen])[0])
     return 1e3 * float(np.sqrt(np.mean(np.square(errors))))
+
+
+def shuffled(picks: Data, statics: NDArray) -> NDArray:
+    """Each pick's total static, with the shots' and the receivers' parts dealt out to other stations: a control."""
+    random, result = np.random.default_rng(2), np.zeros(len(statics))
+    for x in columns(picks)[:2]:
+        station = np.unique(x, return_inverse=True)[1]
+        result += random.permutation(np.bincount(station, statics) / np.bincount(station))[station]
+    return result
 
 
 def curves(*files: Data, names: list[str]) -> Figure:
@@ -63,7 +72,10 @@ def curves(*files: Data, names: list[str]) -> Figure:
 
 
 def judge(*files: Data, names: list[str]) -> tuple[dict, list[Claim]]:
-    """For each set: the picks, the added statics, and the statics of all, of delayed and of blanked picks (twice)."""
+    """For each set: the picks, the added statics, and the statics of all, of delayed and of blanked picks (twice).
+
+    Last come small statics that were added to the last set, and the statics that were then found.
+    """
     ratios: dict[str, list[float]] = {"cog": [], "robust": []}
     scores, recovered = {}, []
     for index, name in enumerate(names):
@@ -72,15 +84,25 @@ def judge(*files: Data, names: list[str]) -> tuple[dict, list[Claim]]:
         for method, statics in zip(("robust", "cog"), found, strict=True):
             scores[f"{name}-{method}"] = scatter(picks, statics.values)
             ratios[method].append(scores[f"{name}-{method}"] / scores[f"{name}-before"])
+        scores[f"{name}-shuffled"] = scatter(picks, shuffled(picks, found[0].values))
         recovered.append(float(np.corrcoef(delayed.values - plain.values, added.values)[0, 1]))
         scores[f"{name}-recovered"] = recovered[-1]
+    scores["small-recovered"] = float(np.corrcoef(files[-1].values - plain.values, files[-2].values)[0, 1])
     return scores, [
         Claim(
             "The method smooths field picks",
-            "Withheld scatter, after over before: worst set",
+            "Cross-validated scatter, after over before: worst set",
             max(ratios["cog"]),
             at_most=1,
         ),
-        Claim("So does the robust fit", "The same", max(ratios["robust"]), at_most=1, ours=True),
-        Claim("Statics added to field picks come back", "Correlation: worst set", min(recovered), "", 0.8, ours=True),
+        Claim(
+            "The robust fit smooths field picks",
+            "Cross-validated scatter, after over before: worst set",
+            max(ratios["robust"]),
+            at_most=1,
+            ours=True,
+        ),
+        Claim(
+            "Large statics added to field picks come back", "Correlation: worst set", min(recovered), "", 0.8, ours=True
+        ),
     ]

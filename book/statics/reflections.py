@@ -12,6 +12,7 @@ from Recipes.poland import trace_headers
 from rsfinv import Axis
 
 TIME, VELOCITY = Axis(200, 0, 0.004, "Time", "s"), 2800
+REFLECTIONS = Axis(70, 0.46, 0.004, "Time", "s")  # the zero-offset times that are stacked
 
 
 def traces(picks: Data, shots: Data, receivers: Data, *, reach: float) -> tuple[Data, NDArray]:
@@ -31,21 +32,21 @@ def _views(cube: Data) -> dict[str, Data]:
     shots, channels, _ = cube.values.shape
     steps = np.r_[-channels // 2 : 0, 1 : channels // 2 + 1]
     bins = 2 * np.arange(shots)[:, None] + steps + channels // 2
-    source = np.minimum(np.hypot(TIME.values, 20 * steps[:, None] / VELOCITY) / TIME.d, TIME.n - 1.001)
+    source = np.hypot(REFLECTIONS.values, 20 * steps[:, None] / VELOCITY) / TIME.d
     below = source.astype(int)[None]
     lower, upper = (np.take_along_axis(cube.values, at, axis=2) for at in (below, below + 1))
-    flat = (lower + (source % 1).astype(np.float32) * (upper - lower)) * (TIME.values > 0.46)
-    stack = np.zeros((bins.max() + 1, TIME.n), np.float32)
+    flat = lower + (source % 1).astype(np.float32) * (upper - lower)
+    stack = np.zeros((bins.max() + 1, REFLECTIONS.n), np.float32)
     for channel in range(channels):
         stack[bins[:, channel]] += flat[:, channel] / (channels / 2)
     gather = flat[bins == bins[shots // 2, channels // 2]][::-1]
     return {
         "Shot": cube.like(cube.values[shots // 2]),
-        "CMP": Data(gather, [TIME, Axis(len(gather), 1, 1, "Trace")]),
         "Offset": Data(
             cube.values[:120, -channels // 4], [TIME, Axis(min(shots, 120), cube.axes[2].o, 20, "Shot", "m")]
         ),
-        "Stack": Data(stack, [TIME, Axis(len(stack), cube.axes[2].o - 5 * channels, 10, "Midpoint", "m")]),
+        "CMP": Data(gather, [REFLECTIONS, Axis(len(gather), 1, 1, "Trace")]),
+        "Stack": Data(stack, [REFLECTIONS, Axis(len(stack), cube.axes[2].o - 5 * channels, 10, "Midpoint", "m")]),
     }
 
 
@@ -60,7 +61,17 @@ def banner(before: Data, after: Data) -> Figure:
     return figures.banner(*sections, titles=["A common-offset gather", "sfl1statics, sfapplystatics"])
 
 
+def station_table(truth: Data) -> NDArray:
+    """True (x, static) as a table for sfapplystatics: x, y, static, fold."""
+    x, static = truth.values.T
+    return np.c_[x, 0 * x, static, 0 * x]
+
+
 def judge(*cubes: Data) -> tuple[dict, list[Claim]]:
-    before, cog, robust = (float(np.sum(_views(cube)["Stack"].values ** 2)) for cube in cubes)
-    claim = Claim("Statics from refractions improve the stack", "Stack power, after over before", cog / before, "", 1.5)
-    return {"cog": cog / before, "robust": robust / before}, [claim]
+    """The traces as recorded, and corrected by the paper's statics, by the default's and by the true ones."""
+    before, cog, robust, true = (float(np.sum(_views(cube)["Stack"].values ** 2)) for cube in cubes)
+    share = 100 * (cog - before) / (true - before)
+    claim = Claim(
+        "Statics from refractions improve the stack", "Share of the true statics' gain in power", share, "%", 70
+    )
+    return {"cog": cog / before, "robust": robust / before, "true": true / before}, [claim]

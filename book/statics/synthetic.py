@@ -47,21 +47,25 @@ def model(shots: Data, receivers: Data) -> Figure:
     return figure
 
 
-def common_offset(*files: Data, offset: float) -> Figure:
+def common_offset(shots: Data, receivers: Data, *files: Data, offset: float) -> Figure:
     """Step one in a gather. For clean picks and then noisy: the picks, and each method's total and residual."""
     figure, panels = figures.page(2, 2, height=4.4, share=True)
+    own = np.flatnonzero(np.isclose(files[0].values[:, 1] - files[0].values[:, 0], offset))[:150]
+    sx, gx, clean = files[0].values[own].T
+    basic = clean - np.interp(sx, *shots.values.T) - np.interp(gx, *receivers.values.T)
     for row, (picks, *found) in enumerate((files[:7], files[7:])):
-        own = np.flatnonzero(np.isclose(picks.values[:, 1] - picks.values[:, 0], offset))[:150]
-        x, time = picks.values[own, 0], picks.values[own, 2]
+        time = picks.values[own, 2]
         l2, *others = (
             total.values[own] + rest.values[own] for total, rest in zip(found[::2], found[1::2], strict=True)
         )
         for panel, static in zip(panels[2 * row :], others, strict=False):
-            for name, values, width in (("Picks", time, 0.5), ("L2", time - l2, 0.5), ("IRLS", time - static, 1.2)):
-                panel.plot(x, values, label=name, linewidth=width)
+            panel.plot(sx, time, color="0.7", label="Picks", linewidth=0.5)
+            panel.plot(sx, time - l2, label="L2", linewidth=0.5)
+            panel.plot(sx, time - static, label="IRLS", linewidth=1.0)
+            panel.plot(sx, basic, "k--", label="Truth", linewidth=0.7)
             panel.set(xlabel="Shot (m)", ylabel="Time (s)")
             panel.label_outer()
-    panels[0].legend()
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     figures.name_panels(
         panels, (f"{TITLES[m]}, {noise}" for noise in ("no noise", "8 ms noise") for m in ("irls", "cog"))
     )
@@ -80,6 +84,13 @@ def score(truths: tuple[Data, ...], tables: tuple[Data, ...]) -> tuple[float, fl
     """The rms error in ms, and the percentage of stations whose resolvability is over 0.85."""
     _, true, found, resolved = np.concatenate([compared(*pair) for pair in zip(truths, tables, strict=True)], axis=1)
     return 1e3 * float(np.sqrt(np.mean((true - found) ** 2))), 100 * float(np.mean(resolved > 0.85))
+
+
+def large_share(truths: tuple[Data, ...], tables: tuple[Data, ...]) -> float:
+    """The percentage of their true size at which statics of over 10 ms come back."""
+    _, true, found, _ = np.concatenate([compared(*pair) for pair in zip(truths, tables, strict=True)], axis=1)
+    large = np.abs(true) > 0.01
+    return 100 * float(found[large] @ true[large] / (true[large] @ true[large]))
 
 
 def recovery(*files: Data) -> Figure:
@@ -101,43 +112,27 @@ def recovery(*files: Data) -> Figure:
 
 def judge(*files: Data, runs: list[str]) -> tuple[dict, list[Claim]]:
     """The two truths, then the two tables of each run."""
-    error, resolved = {}, {}
+    error, resolved, large = {}, {}, {}
     for index, run in enumerate(runs, 1):
-        error[run], resolved[run] = score(files[:2], files[2 * index : 2 * index + 2])
-    scores = {f"{run}-ms": value for run, value in error.items()} | {
-        f"{run}-resolved": value for run, value in resolved.items()
-    }
+        tables = files[2 * index : 2 * index + 2]
+        (error[run], resolved[run]), large[run] = score(files[:2], tables), large_share(files[:2], tables)
+    measures = {"ms": error, "resolved": resolved, "large": large}
+    scores = {f"{run}-{name}": value for name, values in measures.items() for run, value in values.items()}
+    ratio, stations, most = "Ratio of rms errors", "Stations with resolvability over 0.85", 90
     return scores, [
+        Claim("Modified IRLS beats L2 on clean picks", ratio, error["clean-l2"] / error["clean-cog"], "", 1.2),
+        Claim("It beats full IRLS on noisy picks", ratio, error["noisy-irls"] / error["noisy-cog"], "", 1.1),
+        Claim("Full IRLS leaves large statics in clean picks", "Size recovered", large["clean-irls"], "%", at_most=80),
+        Claim("Modified IRLS recovers them", "Size recovered", large["clean-cog"], "%", 80),
+        Claim("With 8 ms of noise, it resolves most stations", stations, resolved["noisy-cog"], "%", most),
         Claim(
-            "Modified IRLS beats L2 on clean picks",
-            "Ratio of rms errors",
-            error["clean-l2"] / error["clean-cog"],
-            "",
-            1.2,
-        ),
-        Claim(
-            "It beats full IRLS on noisy picks",
-            "Ratio of rms errors",
-            error["noisy-irls"] / error["noisy-cog"],
-            "",
-            1.1,
-        ),
-        Claim("With 8 ms of noise, resolvability is mostly over 0.85", "Stations", resolved["noisy-cog"], "%", 80),
-        Claim(
-            "A weight of 20 on delta-G does that (times in ms)",
-            "Stations",
-            resolved["noisy-twenty"],
+            "A weight of 20 on delta-G does that",
+            "The same, with times in ms or in s, whichever is better",
+            max(resolved["noisy-perms"], resolved["noisy-pers"]),
             "%",
-            80,
+            most,
             expected=False,
         ),
-        Claim(
-            "One robust fit does better",
-            "Ratio of rms errors",
-            error["noisy-cog"] / error["noisy-robust"],
-            "",
-            1.1,
-            ours=True,
-        ),
+        Claim("One robust fit does better", ratio, error["noisy-cog"] / error["noisy-robust"], "", 1.1, ours=True),
         Claim("It survives cycle skips and holes", "Rms error", error["dirty-robust"], "ms", at_most=1.6, ours=True),
     ]

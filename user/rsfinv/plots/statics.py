@@ -30,17 +30,19 @@ def statics_page(result: Statics, times: NDArray, table: TraceTable, length_unit
         else:
             _profiles(name, side, line.along(side.positions), unit, statics, fold)
 
+    if not areal:
+        for axes in (top[0], *middle):
+            axes.sharex(top[1])
+
     offset = table.offsets
     used = result.inverted
     after = 1e3 * result.residual[used]
     before = after + 1e3 * result.total[used]
     bins = np.linspace(-1, 1, 61) * (np.percentile(np.abs(before), 99.5) or 1)
-    for label, values in (("Before statics", before), ("After", after)):
-        bottom[0].hist(
-            values, bins, histtype="step", label=f"{label}: median absolute value {np.median(np.abs(values)):.2f} ms"
-        )
-    bottom[0].set(title="Picks less the smooth structure", xlabel="Residual (ms)", ylabel="Picks")
-    bottom[0].legend()
+    for label, values in (("Before", before), ("After", after)):
+        bottom[0].hist(values, bins, histtype="step", label=f"{label}: {np.median(np.abs(values)):.2f} ms")
+    bottom[0].set(title="Picks less the structure, before and after statics", xlabel="Residual (ms)", ylabel="Picks")
+    bottom[0].legend(title="Median absolute value", loc="upper right")
 
     timed = np.isfinite(times)
     reduced = np.zeros(len(times))
@@ -52,7 +54,8 @@ def statics_page(result: Statics, times: NDArray, table: TraceTable, length_unit
         label += f": {members.sum():,}"
         bottom[1].plot(offset[shown], reduced[shown], ".", color=colour, markersize=2, label=label, rasterized=True)
     bottom[1].set(title="Picks less the median at their offset", xlabel=f"Offset{unit}", ylabel="Time (ms)")
-    bottom[1].legend(markerscale=5, loc="upper right")
+    bottom[1].margins(y=0.2)
+    bottom[1].legend(markerscale=5, loc="upper center", ncols=3, columnspacing=0.6, handletextpad=0)
     return figure
 
 
@@ -63,7 +66,12 @@ def _profiles(name: str, side: Stations, along: NDArray, unit: str, statics: Axe
     statics.plot(x, static, ".-", linewidth=0.6, markersize=2)
     statics.set(title=f"{name} statics, with two standard deviations", ylabel="Static (ms)")
     fold.plot(x, side.fold[order], ".", markersize=3)
-    fold.set(title=f"{name} fold", xlabel=f"Distance along the line{unit}", ylabel="Picks inverted", ylim=(0, None))
+    fold.set(
+        title=f"{name} fold",
+        xlabel=f"Distance along the line{unit}",
+        ylabel="Picks inverted",
+        ylim=(0, 1.1 * side.fold.max()),
+    )
 
 
 def _maps(name: str, side: Stations, unit: str, statics: Axes, fold: Axes) -> None:

@@ -38,7 +38,7 @@ def _tikhonov(equations: "NormalEquations", alpha: float | None) -> NDArray[np.f
     for each in alphas:
         statics = equations.solve(each, start=statics, tolerance=1e-5)
         solutions.append(statics)
-    corner = l_curve_corner(np.log([(equations.misfit(r), np.linalg.norm(r)) for r in solutions]))
+    corner = l_curve_corner(np.log([(equations.misfit(r), float(np.linalg.norm(r))) for r in solutions]))
     log.info("the damping is %.3g", alphas[corner])
     return equations.solve(alphas[corner], start=solutions[corner])
 
