@@ -1,4 +1,4 @@
-"""Where each trace's source and receiver are, for datuming: from axes, from files of coordinates, or from headers."""
+"""Where each trace's source and receiver are, for datuming: from axes or from files of coordinates."""
 
 import logging
 from dataclasses import dataclass
@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from rsfinv import rsfio as rsf
 from rsfinv.axis import Axis
 from rsfinv.errors import InputError
-from rsfinv.rsfio.header import parse_number
 
 log = logging.getLogger(__name__)
 
@@ -30,50 +29,28 @@ def per_trace(values: NDArray, name: str, gather: int, total: int) -> NDArray:
     return values.ravel()
 
 
-def from_headers(par: rsf.Par, head: rsf.Input, units: rsf.Units, model: list[Axis]) -> tuple[NDArray, NDArray]:
-    """The receivers' rows, and the sources'."""
-    scalco = par.int("scalco", None)  # coordinate scalar to use in place of the headers' own
-    level = par.float("elev0", 0.0)  # with head=: the elevation of depth zero
-    line = par.string("line", None)  # with head=: x0,y0,x1,y1, the model's x=0 and a point further along it
-    headers = rsf.TraceHeaders(head, scalco=scalco)
-    sources, receivers = (side * units.header_scale for side in headers.positions())
-    sources[:, 2] -= headers.source_depths() * units.header_scale
-    for side in (sources, receivers):
-        side[:, 2] = level - side[:, 2]
-    if len(model) == 3:
-        return receivers, sources
-    stations = np.unique(receivers[:, :2], axis=0)
-    stations = stations if len(stations) > 1 else np.unique(sources[:, :2], axis=0)
-    origin, direction = _given_line(line) if line else _fitted_line(stations, model[1])
-    across = np.abs((stations - origin) @ [-direction[1], direction[0]])
-    if across.max() > 1e-5 * np.ptp(stations, axis=0).max():
-        log.warning(
-            "the line is crooked: stations lie up to %.3g (rms %.3g) from line=%.10g,%.10g,%.10g,%.10g, "
-            "onto which they are projected",
-            *(across.max(), np.sqrt(np.mean(across**2)), *origin, *(origin + 1000 * direction)),
-        )
-    receivers, sources = (np.c_[(side[:, :2] - origin) @ direction, side[:, 2]] for side in (receivers, sources))
-    return receivers, sources
-
-
-def _given_line(text: str) -> tuple[NDArray, NDArray]:
-    numbers = [parse_number(word) for word in text.split(",")]
-    if len(numbers) != 4 or None in numbers or numbers[:2] == numbers[2:]:
-        raise InputError(f"line={text}: expected two different points, as x0,y0,x1,y1")
-    origin, further = np.array(numbers, np.float64).reshape(2, 2)
-    return origin, (further - origin) / np.linalg.norm(further - origin)
-
-
-def _fitted_line(stations: NDArray, model: Axis) -> tuple[NDArray, NDArray]:
-    """The best straight line. Distance is map x (or y) if the model covers that, else 0 at the first station."""
-    centre = stations.mean(axis=0)
-    direction = np.linalg.eigh((stations - centre).T @ (stations - centre) + [[1e-12, 0], [0, 0]])[1][:, 1]
-    main = int(np.argmax(np.abs(direction)))
-    direction = direction * np.sign(direction[main])
-    low, high = sorted((model.o, model.last))
-    if (np.ptp(stations[:, 1 - main]) == 0 and model.n == 1) or low <= centre[main] <= high:
-        return centre - centre[main] * direction, direction
-    return centre + ((stations - centre) @ direction).min() * direction, direction
+def require_labels(par: rsf.Par, data: rsf.Input, rank: int, offsets: bool, varies: bool) -> None:
+    """Refuse gathers on a grid whose labels contradict their use. The model or the surface ``varies`` laterally."""
+    if offsets:
+        data.require_axes("t", "offset", "shot")
+        remedy = "geometry=offset takes shot gathers of full offsets; reorder with sftransp, or give head="
+        rsf.require_meanings(data, "time", "offset lateral trace", "shot receiver lateral trace", remedy=remedy)
+    else:
+        places = "lateral receiver shot midpoint offset trace"
+        rsf.require_meanings(data, "time", *[places] * rank)
+    for number in range(2, 2 + (2 if offsets else rank)):
+        axis = data.axis(number)
+        counted = rsf.axis_meaning(axis) == "trace" and axis.d == 1 and not axis.unit
+        if axis.n > 1 and (counted or f"d{number}" not in data.keys):
+            raise InputError(
+                f"{data.name}: {data.describe()} is a list of traces, with no positions on axis {number}: "
+                f"give head= or xcoord=, or set d{number}= and unit{number}= with sfput"
+            )
+    if rsf.axis_meaning(data.axis(2)) == "offset" and rank == 1 and varies and "geometry" not in par:
+        choice = "give geometry=offset, with the shots' x on axis 3, or geometry=fixed if offsets are the model's x"
+        if data.axis(3).n > 1 or data.axis(3).o:
+            raise InputError(f"{data.name}: axis 2 of {data.describe()} holds offsets: {choice}")
+        log.warning("%s: axis 2 holds offsets, and the shot is taken to lie at x=0; to choose, %s", data.name, choice)
 
 
 def surface_depths(par: rsf.Par, units: rsf.Units, gather: int, total: int) -> NDArray[np.float64]:
@@ -81,7 +58,14 @@ def surface_depths(par: rsf.Par, units: rsf.Units, gather: int, total: int) -> N
         depth = par.float("z0", 0.0)  # depth of a flat surface
         return np.array([depth])
     topo = rsf.Input("topo")  # depth of each trace; with geometry=offset, of the surface along its own x axis
+    _require_depths(topo)
     return per_trace(units.lengths(topo), topo.name, gather, total)
+
+
+def _require_depths(topo: rsf.Input) -> None:
+    label = topo.keys.get("label", "")
+    if rsf.axis_meaning(Axis(1, label=label)) == "elevation":
+        raise InputError(f'{topo.name} has label="{label}": topo= takes depths in the model, positive down')
 
 
 def from_offsets(par: rsf.Par, units: rsf.Units, offsets: Axis, shots: Axis) -> Ends:
@@ -92,6 +76,7 @@ def from_offsets(par: rsf.Par, units: rsf.Units, offsets: Axis, shots: Axis) -> 
         return Ends(*(np.c_[x, np.full(len(x), par.float("z0", 0.0))] for x in ends))
     topo = rsf.Input("topo")
     topo.require_axes("x")
+    _require_depths(topo)
     along = units.length_axis(topo, 1).values
     order, depth = np.argsort(along), units.lengths(topo)
     return Ends(*(np.c_[x, np.interp(x, along[order], depth[order])] for x in ends))

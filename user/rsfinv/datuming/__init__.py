@@ -7,11 +7,27 @@ from rsfinv.datuming.options import Options
 from rsfinv.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from rsfinv.datuming.line import redatum_line
+    from rsfinv.datuming.line import RedatumedLine, redatum_line, redatum_survey
     from rsfinv.datuming.operator import NonstationaryPhaseShift
     from rsfinv.datuming.redatuming import Redatumed, redatum
 
-__all__ = ["NonstationaryPhaseShift", "Options", "Overburden", "Redatumed", "Spread", "redatum", "redatum_line"]
+__all__ = [
+    "NonstationaryPhaseShift",
+    "Options",
+    "Overburden",
+    "Redatumed",
+    "RedatumedLine",
+    "Spread",
+    "redatum",
+    "redatum_line",
+    "redatum_survey",
+]
 __getattr__ = on_first_use(
-    __name__, NonstationaryPhaseShift="operator", Redatumed="redatuming", redatum="redatuming", redatum_line="line"
+    __name__,
+    NonstationaryPhaseShift="operator",
+    Redatumed="redatuming",
+    redatum="redatuming",
+    RedatumedLine="line",
+    redatum_line="line",
+    redatum_survey="line",
 )

@@ -70,10 +70,10 @@ class PlaneWaves:
         tiles = np.zeros((len(windows), *self._tiles, *self.hops), np.complex64)
         for halves in product((0, 1), repeat=rank):
             places = (slice(half, half + n) for half, n in zip(halves, self._windows, strict=True))
-            nodes = (slice(half * hop, (half + 1) * hop) for half, hop in zip(halves, self.hops, strict=True))
-            tiles[(slice(None), *places)] += windows[(*[slice(None)] * (rank + 1), *nodes)]
+            nodes = tuple(slice(half * hop, (half + 1) * hop) for half, hop in zip(halves, self.hops, strict=True))
+            tiles[(slice(None), *places)] += windows[(*(slice(None),) * (rank + 1), *nodes)]
         order = [0, *(axis for i in range(1, rank + 1) for axis in (i, rank + i))]
-        times = tiles.transpose(order).reshape(-1, *self._padded)[(..., *self._inside)]
+        times = tiles.transpose(order).reshape(-1, *self._padded)[(slice(None), *self._inside)]
         return fft.ifft(times, axis=0, norm="ortho") * self._frequency_taper
 
 

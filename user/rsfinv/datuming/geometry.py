@@ -16,8 +16,19 @@ from rsfinv.grids import interpolate, node_numbers, uncovered
 class Spread:
     """The traces of a gather, and the regular grid on which they are wanted at the datum.
 
-    ``grid`` is (x,) or (x, y). Without ``positions`` there is a trace on each node, x fastest; with them, (traces,)
-    or (traces, 2), the traces are anywhere, in any order. ``depth`` is one number, or one for each trace.
+    Parameters
+    ----------
+    grid : sequence of Axis
+        (x,) or (x, y).
+    depth : float or array, (traces,)
+        Of each trace, in the model's coordinates.
+    positions : array, (traces,) or (traces, 2), optional
+        Of traces that lie anywhere, in any order. By default there is a trace on each node, x fastest.
+
+    Examples
+    --------
+    >>> Spread([Axis(96, 0, 10)], depth=0).shape, Spread([Axis(96, 0, 10)], [5, 8], positions=[13, 720]).shape
+    ((96,), (2,))
     """
 
     grid: Sequence[Axis]
@@ -54,8 +65,22 @@ class Spread:
 class Overburden:
     """A velocity model and the depth of the flat datum in it.
 
-    ``axes`` are (z, x) or (z, x, y), and ``velocity`` has them in numpy's order, depth last. It is interpolated
-    linearly and extended by its edge values. An axis of one sample covers everything.
+    Parameters
+    ----------
+    velocity : array, ([y,] x, z)
+        In lengths per second. It is interpolated linearly, and extended by its edge values.
+    axes : sequence of Axis
+        (z, x) or (z, x, y). An axis of one sample covers everything.
+    datum : float
+        Its depth. It may lie above the traces, below them, or both.
+
+    Examples
+    --------
+    Velocity that grows with depth alone:
+
+    >>> earth = Overburden(np.array([[800.0, 1500, 2200]]), [Axis(3, 0, 50), Axis(1)], datum=100)
+    >>> earth.slowness(np.array([0.0]), [Axis(2, 0, 10)])
+    array([[0.00125, 0.00125]])
     """
 
     velocity: NDArray

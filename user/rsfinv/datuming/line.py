@@ -1,21 +1,147 @@
-"""A whole line: receivers to the datum shot by shot, then sources, by reciprocity, receiver by receiver."""
+"""A whole line, with both sources and receivers moved to the datum."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rsfinv import progress
 from rsfinv.axis import Axis
-from rsfinv.datuming.geometry import Overburden, Spread
+from rsfinv.datuming.geometry import Overburden
+from rsfinv.datuming.layout import X_AXIS, line_axes, model_positions
 from rsfinv.datuming.options import Options
-from rsfinv.datuming.redatuming import redatum
+from rsfinv.datuming.redatuming import checked_weights
+from rsfinv.datuming.tiling import invert_line
+from rsfinv.datuming.twopass import redatum_in_two_passes
 from rsfinv.errors import InputError, require_finite
-from rsfinv.grids import groups, node_numbers
-from rsfinv.memory import require_memory
-from rsfinv.parallel import parallel_imap
+from rsfinv.geometry.line import Line
+from rsfinv.geometry.table import TraceTable
+from rsfinv.geometry.timing import on_common_time, on_own_times
+
+
+@dataclass(frozen=True, eq=False)
+class RedatumedLine:
+    """The result of ``redatum_survey``.
+
+    Attributes
+    ----------
+    datum : array, (shot, offset, t)
+        Shot gathers with both ends at the datum. A trace is zero beyond the recorded stations and offsets.
+    time, offsets, shots : Axis
+        Its axes. An offset is the receiver's position along the line less the shot's.
+    predicted : array, (trace, t), or None
+        What it gives at each live trace. None with ``regularization="smooth"``.
+    weights : array, (trace,)
+        The weight that each trace had: 0 where it is dead, and lowered where it is noisy.
+    iterations : array, (frequency,)
+        The most iterations that any piece of the line took at each frequency.
+    frequencies : Axis
+        Their axis, Hz.
+
+    Examples
+    --------
+    >>> from rsfinv import Axis, TraceTable
+    >>> table = TraceTable(np.repeat([0, 20, 40], 5), np.tile([0, 10, 20, 30, 40], 3))
+    >>> earth = Overburden(np.full((1, 1), 2000.0), [Axis(1), Axis(1)], datum=20)
+    >>> result = redatum_survey(np.eye(15, 32), Axis(32, 0, 0.004), table, earth)
+    >>> result.datum.shape, result.offsets.o, result.shots.d
+    ((3, 9, 32), -40.0, 20.0)
+    """
+
+    datum: NDArray[np.float32]
+    time: Axis
+    offsets: Axis
+    shots: Axis
+    predicted: NDArray[np.float32] | None
+    weights: NDArray[np.float32]
+    iterations: NDArray[np.int64]
+    frequencies: Axis
+
+
+def redatum_survey(
+    traces: ArrayLike,
+    time: Axis,
+    table: TraceTable,
+    overburden: Overburden,
+    options: Options | None = None,
+    *,
+    offsets: Axis | None = None,
+    shots: Axis | None = None,
+    elev0: float = 0.0,
+    line: Line | None = None,
+    weights: ArrayLike = 1.0,
+) -> RedatumedLine:
+    """Move the sources and the receivers of a line to the datum, in one inversion.
+
+    Parameters
+    ----------
+    traces : array, (trace, t)
+        In any order. A trace that is all zero is dead.
+    time : Axis
+        In seconds.
+    table : TraceTable
+        Positions, elevations, source depths, start times and live traces.
+    overburden : Overburden
+        The velocity (z, x) along the line, and the datum.
+    options : Options, optional
+        With ``regularization="smooth"`` or a ``method``, receivers and then sources are moved gather by gather.
+    offsets, shots : Axis, optional
+        Of the result. By default they span the recorded ones, at the usual steps.
+    elev0 : float, optional
+        The elevation of the model's depth zero.
+    line : rsfinv.geometry.line.Line, optional
+        The model's x axis on the map. By default the line that fits the receivers.
+    weights : array, (trace,), optional
+        Of each trace; 0 where it is dead.
+
+    Returns
+    -------
+    RedatumedLine
+        Regular shot gathers at the datum, and the traces that they predict.
+
+    Notes
+    -----
+    At each frequency it minimises :math:`|W (P - U X U^T)|^2 + \\epsilon^2 |X / S|^2` with :math:`X = X^T`. That is
+    equation 3 of Smith, Sen and Ferguson, with the continuation :math:`U` on both sides of the matrix :math:`X` of
+    sources by receivers. The prior :math:`S` favours the midpoint dips that the data hold. The data :math:`P` are first
+    deconvolved surface-consistently. A long line is inverted in overlapping pieces.
+
+    Examples
+    --------
+    A reflection from 400 m arrives 0.1 s earlier at a datum 100 m down:
+
+    >>> from rsfinv import Axis, TraceTable
+    >>> time, x = Axis(64, 0, 0.008), 20.0 * np.arange(32)
+    >>> table = TraceTable(np.repeat(x[::2], 32), np.tile(x, 16))
+    >>> traces = np.exp(-(((time.values - np.hypot(table.offsets[:, None], 800) / 2000) / 0.02) ** 2))
+    >>> earth = Overburden(np.full((1, 1), 2000.0), [Axis(1), Axis(1)], datum=100)
+    >>> result = redatum_survey(traces, time, table, earth, offsets=Axis(1, 0, 20), shots=Axis(1, 300, 40))
+    >>> print(f"{time.values[result.datum[0, 0].argmax()]:.1f}")
+    0.3
+    """
+    options, data = options or Options(), np.asarray(traces, np.float32)
+    if data.shape != (len(table), time.n):
+        raise InputError(f"traces of shape {data.shape} do not fit {len(table)} positions and {time.n} times")
+    if len(overburden.axes) != 2:
+        raise InputError("a line needs a velocity model of two axes, (z, x)")
+    if not np.isfinite(data.sum(axis=1)[table.live]).all():
+        require_finite(np.where(table.live[:, None], data, 0), "traces")
+    sources, receivers = model_positions(table, line or table.line(overburden.axes[1]), elev0)
+    if not (offsets and shots):
+        usual = line_axes(sources[table.live, 0], receivers[table.live, 0])
+        offsets, shots = offsets or usual[0], shots or usual[1]
+    weight = checked_weights(weights, (len(data),)) * table.live * data.any(axis=1)
+    for ends in (sources, receivers):
+        overburden.require_cover(ends[:, :1], ends[:, 1])
+    data, common = on_common_time(data, time, table.delay)
+
+    arguments = data, common, sources, receivers, (offsets, shots), overburden, options, weight
+    if options.smooth or not weight.any():
+        datum = redatum_in_two_passes(*arguments, table.gathers)
+        none = None if options.smooth else np.zeros((len(data), time.n), np.float32)
+        return RedatumedLine(datum, common, offsets, shots, none, weight, np.zeros(1, np.int64), Axis(1))
+    datum, predicted, *rest = invert_line(*arguments, table.gather_index)
+    return RedatumedLine(datum, common, offsets, shots, on_own_times(predicted, common, time, table.delay), *rest)
 
 
 def redatum_line(
@@ -29,61 +155,40 @@ def redatum_line(
     *,
     weights: ArrayLike = 1.0,
 ) -> NDArray[np.float32]:
-    """Shot gathers with both sources and receivers at the datum, as (shot, offset, t).
+    """``redatum_survey`` for positions that are given in the model's own coordinates.
 
-    ``traces`` is (trace, t), in any order, and ``sources`` and ``receivers`` are (trace, 2): x and depth. ``axes`` are
-    the offsets and the shots that are wanted; the shots' step must be a whole number of offset steps. A trace is zero
-    where its receiver lies beyond all that were recorded.
+    Parameters
+    ----------
+    traces : array, (trace, t)
+        In any order.
+    time : Axis
+        In seconds.
+    sources, receivers : array, (trace, 2)
+        x and depth.
+    axes : (Axis, Axis)
+        The offsets and the shots that are wanted.
+    overburden, options, weights
+        As in ``redatum_survey``.
+
+    Returns
+    -------
+    array, (shot, offset, t)
+        Shot gathers with both sources and receivers at the datum.
+
+    Examples
+    --------
+    >>> from rsfinv import Axis
+    >>> sources, receivers = np.zeros((2, 15, 2))
+    >>> sources[:, 0], receivers[:, 0] = np.repeat([0, 20, 40], 5), np.tile([0, 10, 20, 30, 40], 3)
+    >>> earth = Overburden(np.full((1, 1), 2000.0), [Axis(1), Axis(1)], datum=20)
+    >>> axes = Axis(3, 0, 10), Axis(2, 0, 20)
+    >>> redatum_line(np.eye(15, 32), Axis(32, 0, 0.004), sources, receivers, axes, earth).shape
+    (2, 3, 32)
     """
-    data, (offsets, shots) = np.asarray(traces, np.float32), axes
-    source, receiver = np.asarray(sources, np.float64), np.asarray(receivers, np.float64)
-    if data.shape[1:] != (time.n,) or not source.shape == receiver.shape == (len(data), 2):
+    data, ends = np.asarray(traces, np.float32), [np.asarray(end, np.float64) for end in (sources, receivers)]
+    if data.shape[1:] != (time.n,) or not ends[0].shape == ends[1].shape == (len(data), 2):
         raise InputError(f"traces of shape {data.shape} need {time.n} times, and an x and a depth at each end")
-    require_finite(np.c_[source, receiver], "positions")
-    stride = round(shots.d / offsets.d) if offsets.d else 0
-    if not stride or abs(shots.d / offsets.d - stride) * shots.n > 0.05:
-        raise InputError(f"shots {shots.d:g} apart are not on the grid of offsets {offsets.d:g} apart")
-    trust = np.broadcast_to(weights, len(data))
-    places, shot = np.unique(source, axis=0, return_inverse=True)
-    members = [own[data[own].any(axis=1) & (trust[own] > 0)] for own in groups(shot.ravel())]
-
-    # Receivers are numbered on one grid for the whole line, which holds shot + offset.
-    stations = Axis(0, shots.o + offsets.o, offsets.d)
-    runs = [_nodes(stations, receiver[own, 0]) for own in members]
-    size = shots.n * offsets.n + sum(map(len, runs))
-    require_memory(data.nbytes + 4.0 * time.n * size, f"a line of {len(places)} shots x {offsets.n} offsets")
-
-    def lower(traces: NDArray, where: NDArray, grid: Axis, nodes: range, weights: ArrayLike = 1.0) -> NDArray:
-        spread = Spread([replace(grid, n=len(nodes), o=grid.o + grid.d * nodes.start)], where[:, 1], where[:, 0])
-        return redatum(traces, time, spread, overburden, options, weights=weights).datum
-
-    def lower_receivers(index: int) -> NDArray:
-        own = members[index]
-        return lower(data[own], receiver[own], stations, runs[index], trust[own]) if len(own) else data[:0]
-
-    half_way = _each(lower_receivers, range(len(places)), "receivers")
-    result = np.zeros((shots.n, offsets.n, time.n), np.float32)
-    starts, stops = np.array([(run.start, run.stop) for run in runs]).T
-    wanted = stride * np.arange(shots.n)
-
-    def lower_sources(station: int) -> None:
-        heard = np.flatnonzero((starts <= station) & (station < stops))
-        kept = np.flatnonzero((station - wanted >= 0) & (station - wanted < offsets.n))
-        if len(heard) and len(kept):
-            nodes = range(wanted[kept].min(), wanted[kept].max() + 1)
-            gather = np.array([half_way[index][station - starts[index]] for index in heard])
-            lowered = lower(gather, places[heard], replace(shots, d=offsets.d), nodes)
-            result[kept, station - wanted[kept]] = lowered[wanted[kept] - nodes.start]
-
-    _each(lower_sources, range(starts.min(), stops.max()), "sources")
-    return result
-
-
-def _nodes(grid: Axis, positions: NDArray) -> range:
-    """The run of a grid's nodes that lie among the positions."""
-    where = node_numbers(grid, positions)
-    return range(math.floor(where.min() + 0.5), math.floor(where.max() + 0.5) + 1) if len(where) else range(0)
-
-
-def _each(function: Callable, items: range, label: str) -> list:
-    return list(progress.track(parallel_imap(function, items), label, len(items)))
+    table = TraceTable(*(np.c_[end[:, 0], np.zeros(len(end)), -end[:, 1]] for end in ends))
+    return redatum_survey(
+        data, time, table, overburden, options, offsets=axes[0], shots=axes[1], line=X_AXIS, weights=weights
+    ).datum

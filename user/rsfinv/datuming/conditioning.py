@@ -1,0 +1,145 @@
+"""What a line's traces need before a least-squares fit: station gains and filters, and a limit on outliers.
+
+A source's strength, a geophone's coupling and the reverberation in the weathering belong to a station, and no one-way
+continuation holds them. They are estimated surface-consistently, against what is usual at each offset.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage, sparse
+
+from rsfinv.axis import Axis
+from rsfinv.datuming.options import Options
+from rsfinv.datuming.spectra import fourier_transform
+from rsfinv.grids import end_fade, ramp
+from rsfinv.parallel import parallel_map
+from rsfinv.waves.phaseshift import Field
+
+_CHUNK = 2**18  # samples that are conditioned at a time
+_SAMPLE = 2000  # traces from which the band and the clip level are taken
+_USUAL_GAIN = np.log(1.4)  # a station's gain within this of the rest may be focusing, which the inversion explains
+_OUTLIER = np.log(2.5)  # a trace or a receiver this much stronger or weaker than expected loses weight
+_FILTER_PERIODS = 4.5  # the length of the station filters, in dominant periods
+_FEW_TRACES = 10  # a station with so many gets half of its filter
+_FADE = 0.03  # of the record, at its end
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioned:
+    """``spectra`` (frequency, trace) were divided by a record's and a receiver's filter, (frequency, station).
+
+    The filters hold a common ``scale``, which keeps squares within single precision.
+    """
+
+    spectra: Field
+    weights: NDArray[np.float32]
+    record_filters: Field
+    receiver_filters: Field
+    scale: float
+
+
+def signal_band(traces: NDArray, live: NDArray[np.intp], step: float) -> tuple[float, float]:
+    """The dominant frequency, and that at which the spectrum falls by 40 dB or nears a floor of white noise."""
+    some = traces[live[:: len(live) // _SAMPLE + 1]] * end_fade(traces.shape[1], 0.1)
+    some /= np.abs(some).max(axis=1, keepdims=True) + np.float32(1e-30)
+    power = np.mean(np.abs(fft.rfft(some - some.mean(axis=1, keepdims=True), 2 * some.shape[1])) ** 2, axis=0)
+    power, frequencies = ndimage.uniform_filter1d(power, 5), fft.rfftfreq(2 * some.shape[1], step)
+    floor = np.median(power[-len(power) // 5 :])
+    signal = power >= np.clip(3 * floor, 1e-4 * power.max(), 0.02 * power.max())
+    top = max(np.flatnonzero(signal)[-1], min(4, len(power) - 1))
+    dominant = power[: top + 1] @ frequencies[: top + 1] / (power[: top + 1].sum() or 1)
+    return max(float(dominant), frequencies[1]), float(frequencies[top])
+
+
+def condition(
+    traces: NDArray,
+    live: NDArray[np.intp],
+    keys: NDArray,
+    time: Axis,
+    frequencies: Axis,
+    dominant: float,
+    options: Options,
+) -> Conditioned:
+    """The spectra of the ``live`` traces. ``keys`` numbers each one's record, receiver and offset class, as rows."""
+    chunks = np.array_split(np.arange(len(live)), min(len(live) * time.n // _CHUNK + 1, len(live)))
+    F, period = fourier_transform(time, frequencies), 1 / (dominant * time.d)
+    sizes = np.concatenate(parallel_map(lambda chunk: np.abs(traces[live[chunk]]).mean(axis=1, dtype="f8"), chunks))
+    terms, residual = _median_polish(np.log(sizes), keys)
+    weights = np.exp(-2 * (_excess(residual, _OUTLIER).clip(0) + np.abs(_excess(terms[1], _OUTLIER))[keys[1]]))
+    record_gain, receiver_gain = (np.exp(_excess(term, _USUAL_GAIN) * options.deconvolve) for term in terms[:2])
+    record_gain *= np.median(sizes)
+    scale = (1 / (record_gain[keys[0]] * receiver_gain[keys[1]])).astype(np.float32)[:, None]
+
+    sample = slice(None, None, len(live) // _SAMPLE + 1)
+    peak = np.median(_envelope(traces[live[sample]] * scale[sample], period).max(axis=1))
+    bands = _bands(frequencies, dominant / (3 * _FILTER_PERIODS))
+    spectra = np.empty((frequencies.n, len(live)), np.complex64)
+
+    def transform(chunk: NDArray) -> NDArray[np.float32]:
+        """Store the clipped traces' spectra, and return their power in bands, with every time balanced."""
+        scaled = traces[live[chunk]] * scale[chunk] * end_fade(time.n, _FADE)
+        if options.clip:
+            scaled /= np.maximum(_envelope(scaled, period) / np.float32(options.clip * peak), 1)
+        spectra[:, chunk[0] : chunk[-1] + 1] = F(scaled)
+        balanced = scaled / np.hypot(_envelope(scaled, 5 * period), np.float32(0.4 * peak))
+        return (bands @ np.abs(F(balanced)) ** 2).T
+
+    power = np.concatenate(parallel_map(transform, chunks))
+    log_amplitudes = _station_spectra(power, keys, weights**2)
+    record_filters, receiver_filters = (
+        (gain * _minimum_phase(options.deconvolve * spectrum @ bands, frequencies, dominant).T).astype(np.complex64)
+        for gain, spectrum in zip((record_gain, receiver_gain), log_amplitudes, strict=True)
+    )
+    for i, spectrum in enumerate(spectra):
+        spectrum /= record_filters[i, keys[0]] * receiver_filters[i, keys[1]] * scale[:, 0]
+    return Conditioned(spectra, weights.astype(np.float32), record_filters, receiver_filters, np.median(sizes))
+
+
+def _median_polish(values: NDArray, keys: NDArray) -> tuple[list[NDArray], NDArray]:
+    """values = record + receiver + offset + residual, by medians. The offset terms hold the common level."""
+    terms, residual = [np.zeros(key.max() + 1) for key in keys], values
+    for i in (2, 0, 1, 2, 0, 1):
+        change = np.asarray(ndimage.median(residual, keys[i], np.arange(len(terms[i]))))
+        terms[i], residual = terms[i] + change, residual - change[keys[i]]
+    return terms, residual
+
+
+def _excess(values: NDArray, threshold: float) -> NDArray:
+    return values - np.clip(values, -threshold, threshold)
+
+
+def _envelope(traces: NDArray, width: float) -> NDArray[np.float32]:
+    """The rms amplitude in a triangular window of about ``width`` samples."""
+    size = 2 * round(min(width, traces.shape[1]) / 2) + 1
+    return np.sqrt(np.abs(ndimage.uniform_filter1d(ndimage.uniform_filter1d(traces * traces, size), size)))
+
+
+def _bands(frequencies: Axis, width: float) -> NDArray[np.float32]:
+    """(band, frequency): triangles that sum to one, and so both average a spectrum and interpolate it."""
+    place = frequencies.values / max(width, frequencies.d)
+    return np.maximum(1 - np.abs(place - np.arange(int(np.ceil(place[-1])) + 1)[:, None]), 0).astype(np.float32)
+
+
+def _station_spectra(power: NDArray, keys: NDArray, weights: NDArray) -> list[NDArray]:
+    """Log amplitudes (station, band) of records and receivers, where power = record x receiver x offset."""
+    relative = power + np.float32(0.01) * power.max(axis=1, keepdims=True) + np.float32(1e-20)
+    means = [sparse.csr_array((weights / np.bincount(k, weights)[k], (k, np.arange(len(k))))) for k in keys]
+    terms = [np.zeros((mean.shape[0], power.shape[1])) for mean in means]
+    for i in (2, 0, 1, 2, 0, 1):
+        factor = means[i].astype(np.float32) @ relative
+        relative /= factor[keys[i]]
+        terms[i] += 0.5 * np.log(factor)
+    folds = [np.bincount(key, weights)[:, None] for key in keys]
+    return [
+        (term - term.mean(axis=0)) * fold / (fold + _FEW_TRACES) for term, fold in zip(terms[:2], folds, strict=False)
+    ]
+
+
+def _minimum_phase(log_amplitude: NDArray, frequencies: Axis, dominant: float) -> NDArray:
+    """Filters (station, frequency) with these spectra but no gain, by Kolmogorov's factorisation."""
+    cepstrum = fft.irfft(log_amplitude - log_amplitude.mean(axis=1, keepdims=True), 4 * frequencies.n)
+    periods = dominant * np.arange(cepstrum.shape[1]) / (cepstrum.shape[1] * frequencies.d)
+    causal = np.where(periods > 0, 2, 1) * ramp(_FILTER_PERIODS + 0.5 - periods) * (periods < periods[-1] / 2)
+    return np.exp(fft.rfft(cepstrum * causal)[:, : frequencies.n])
