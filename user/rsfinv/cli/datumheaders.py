@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from rsfinv import rsfio as rsf
 from rsfinv.axis import Axis
 from rsfinv.cli.datuming import Batch, Gathers
-from rsfinv.formats.headers import DEAD, KEY, SEISMIC, with_values
+from rsfinv.formats.shots.headers import DEAD, KEY, SEISMIC, with_values
 
 
 class DatumHeaders:

@@ -133,7 +133,7 @@ class Gathers:
         if self.moving and self.ends.sources is not None:
             places = places - self.ends.sources[:, :-1]
         names = ["Offset"] if self.moving else ["Distance"] if self._rank == 1 else ["X", "Y"]
-        fullest = int(np.argmax([len(members) for members in self.runs.members or [[]]]))
+        fullest = int(np.argmax([len(members) for members in self.runs.members])) if self.runs.members else 0
         one, unit = self.runs.rows(places, fullest), self.units.length
         return [
             replace(spanning(places[:, i], _usual_step(one, i), "xy"[i], self.wanted[i]), label=name, unit=unit)

@@ -140,8 +140,9 @@ def redatum_survey(
         datum = redatum_in_two_passes(*arguments, table.gathers)
         none = None if options.smooth else np.zeros((len(data), time.n), np.float32)
         return RedatumedLine(datum, common, offsets, shots, none, weight, np.zeros(1, np.int64), Axis(1))
-    datum, predicted, *rest = invert_line(*arguments, table.gather_index)
-    return RedatumedLine(datum, common, offsets, shots, on_own_times(predicted, common, time, table.delay), *rest)
+    datum, predicted, used, iterations, frequencies = invert_line(*arguments, table.gather_index)
+    as_recorded = on_own_times(predicted, common, time, table.delay)
+    return RedatumedLine(datum, common, offsets, shots, as_recorded, used, iterations, frequencies)
 
 
 def redatum_line(

@@ -77,7 +77,7 @@ class Piece:
         self._delays = grid.trace_times(everyone, grid.heights) - grid.trace_times(everyone, 0.0)
 
         self._step = 1 / max(_PER_CYCLE * np.abs(self._delays).max(), 8 / fmax)
-        frequencies = self._step * np.arange(math.ceil(fmax / self._step) + 2)
+        frequencies = Axis(math.ceil(fmax / self._step) + 2, 0, self._step).values
         continuation = Continuation(grid, frequencies, frequencies[-1])
 
         def matrix(block: slice) -> Field:

@@ -1,4 +1,4 @@
-"""reg=smooth for a whole line: receivers to the datum shot by shot, then sources, by reciprocity, receiver by receiver."""
+"""reg=smooth for a whole line: receivers to the datum shot by shot, then sources receiver by receiver."""
 
 import math
 from collections.abc import Callable, Sequence

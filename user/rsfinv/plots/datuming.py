@@ -28,7 +28,9 @@ def line_page(
     ``ends`` are the sources and the receivers of the ``traces``, as rows (x, depth).
     """
     figure = Figure(figsize=(11.7, 8.3), layout="constrained")
-    top, bottom = (part.subplots(1, n) for part, n in zip(figure.subfigures(2, 1), (4, 3), strict=True))
+    top, bottom = (
+        part.subplots(1, n) for part, n in zip(np.ravel(np.array(figure.subfigures(2, 1))), (4, 3), strict=True)
+    )
     live, (source, receiver) = result.weights > 0, (end[:, 0] for end in ends)
     shots, offsets, label = result.shots.values, result.offsets.values, _label(unit)
     candidates = np.unique(source[live]) if live.any() else source[:1]
