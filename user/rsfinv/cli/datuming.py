@@ -47,8 +47,8 @@ class Gathers:
     ) -> None:
         velocity = rsf.Input("vel")  # velocity (z, x), or (z, x, y) for areal gathers, on its own grid
         head = rsf.Input("head") if "head" in par else None  # SEG-Y trace headers, for positions and elevations
-        datum = par.float("datum")  # depth of the flat datum, above or below the surface
-        self.elev0 = par.float("elev0", 0.0)  # with head= or headout=: the elevation of depth zero
+        datum = par.float("datum", None)  # depth of the flat datum, above or below the surface; by default vel='s own
+        elev0 = par.float("elev0", None)  # with head= or headout=: the elevation of depth zero; by default vel='s, or 0
         geometry = par.string("geometry", "fixed")  # [fixed,offset] axis 2 holds positions, or receiver - shot
         require_choice("geometry", geometry, ("fixed", "offset"))
         if ("head" in par) + ("topo" in par) + ("z0" in par) > 1:
@@ -56,7 +56,12 @@ class Gathers:
         self._par, self._data, self.side = par, data, side
         self.units = units = rsf.Units.of(data, velocity, headers=head)
         self.time, self._rank = units.time_axis(data), 2 if len(velocity.axes) > 2 else 1
-        self.overburden = Overburden(*units.velocity(velocity, self._rank + 1), datum)
+        if datum is None and "datum" not in velocity.keys:
+            raise InputError(f"datum= is required, since the header of {velocity.name} names none")
+        speeds, axes = units.velocity(velocity, self._rank + 1)
+        to_data_units = units.length_axis(velocity, 1).d / (velocity.axis(1).d or 1.0)
+        self.elev0 = to_data_units * velocity.number("elev0") if elev0 is None else elev0
+        self.overburden = Overburden(speeds, axes, to_data_units * velocity.number("datum") if datum is None else datum)
         offsets, regular = geometry == "offset", not (head or "xcoord" in par)
         if offsets and self._rank == 2:
             raise InputError("geometry=offset is for a line, and vel= has three axes")
