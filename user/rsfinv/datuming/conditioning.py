@@ -21,6 +21,7 @@ _CHUNK = 2**18  # samples that are conditioned at a time
 _SAMPLE = 2000  # traces from which the band and the clip level are taken
 _USUAL_GAIN = np.log(1.4)  # a station's gain within this of the rest may be focusing, which the inversion explains
 _OUTLIER = np.log(2.5)  # a trace or a receiver this much stronger or weaker than expected loses weight
+_NEAR_FIELD = np.log(10)  # and so do offsets that are this much stronger than the median trace
 _FILTER_PERIODS = 4.5  # the length of the station filters, in dominant periods
 _FEW_TRACES = 10  # a station with so many gets half of its filter
 _FADE = 0.03  # of the record, at its end
@@ -41,14 +42,18 @@ class Conditioned:
 
 
 def signal_band(traces: NDArray, live: NDArray[np.intp], step: float) -> tuple[float, float]:
-    """The dominant frequency, and that at which the spectrum falls by 40 dB or nears a floor of white noise."""
+    """The dominant frequency, and that at which the spectrum falls by 35 dB or nears a floor of white noise.
+
+    The spectrum is the median trace's, which hum and spikes on some channels do not change.
+    """
     some = traces[live[:: len(live) // _SAMPLE + 1]] * end_fade(traces.shape[1], 0.1)
     some /= np.abs(some).max(axis=1, keepdims=True) + np.float32(1e-30)
-    power = np.mean(np.abs(fft.rfft(some - some.mean(axis=1, keepdims=True), 2 * some.shape[1])) ** 2, axis=0)
+    power = np.median(np.abs(fft.rfft(some - some.mean(axis=1, keepdims=True), 2 * some.shape[1])) ** 2, axis=0)
     power, frequencies = ndimage.uniform_filter1d(power, 5), fft.rfftfreq(2 * some.shape[1], step)
     floor = np.median(power[-len(power) // 5 :])
-    signal = power >= np.clip(3 * floor, 1e-4 * power.max(), 0.02 * power.max())
-    top = max(np.flatnonzero(signal)[-1], min(4, len(power) - 1))
+    signal = np.flatnonzero(power >= np.clip(3 * floor, 3e-4 * power.max(), 0.02 * power.max()))
+    wide_gaps = np.flatnonzero((signal[1:] > 1.5 * signal[:-1] + 4) & (signal[:-1] >= power.argmax()))
+    top = max(signal[wide_gaps[0] if len(wide_gaps) else -1], min(4, len(power) - 1))
     dominant = power[: top + 1] @ frequencies[: top + 1] / (power[: top + 1].sum() or 1)
     return max(float(dominant), frequencies[1]), float(frequencies[top])
 
@@ -68,6 +73,8 @@ def condition(
     sizes = np.concatenate(parallel_map(lambda chunk: np.abs(traces[live[chunk]]).mean(axis=1, dtype="f8"), chunks))
     terms, residual = _median_polish(np.log(sizes), keys)
     weights = np.exp(-2 * (_excess(residual, _OUTLIER).clip(0) + np.abs(_excess(terms[1], _OUTLIER))[keys[1]]))
+    if options.clip:  # a trace in the source's near field is noise from end to end, even when it is clipped
+        weights *= np.exp(-_excess(terms[2] - np.median(terms[2][keys[2]]), _NEAR_FIELD).clip(0))[keys[2]]
     record_gain, receiver_gain = (np.exp(_excess(term, _USUAL_GAIN) * options.deconvolve) for term in terms[:2])
     record_gain *= np.median(sizes)
     scale = (1 / (record_gain[keys[0]] * receiver_gain[keys[1]])).astype(np.float32)[:, None]

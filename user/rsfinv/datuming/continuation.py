@@ -49,14 +49,22 @@ class _Level(NamedTuple):
 
 
 class Continuation:
-    """U at rising ``frequencies``: from wavefields (..., frequency, node) to (..., frequency, trace)."""
+    """U at rising ``frequencies``: from wavefields (..., frequency, node) to (..., frequency, trace).
 
-    def __init__(self, grid: PaddedGrid, frequencies: NDArray[np.float64], nyquist: float) -> None:
-        self.grid, self.frequencies = grid, frequencies
+    The depth steps suit waves of ``slowness``, by default the model's greatest. ``error`` is that of the phase shifts
+    at 70 degrees: see ``reference_slownesses``.
+    """
+
+    def __init__(
+        self, grid: PaddedGrid, frequencies: NDArray, nyquist: float, slowness: float = np.inf, error: float = 0.01
+    ) -> None:
+        self.grid, self.frequencies, slowness = grid, frequencies, min(slowness, grid.slowest)
         octaves = np.floor(np.log2(nyquist / np.maximum(frequencies, nyquist / 2**_OCTAVES)) + 1e-9)
         self._tops = nyquist / 2**octaves
         sides = np.unique(grid.heights >= 0)
-        self._levels = {top: [_levels(grid, upward, top) for upward in sides] for top in np.unique(self._tops)}
+        self._levels = {
+            top: [_levels(grid, upward, top, slowness, error) for upward in sides] for top in np.unique(self._tops)
+        }
 
     def blocks(self, most: int | None = None) -> list[slice]:
         """Blocks of at most so many frequencies, that share their levels."""
@@ -139,10 +147,10 @@ def _phase_shift(level: _Level, frequencies: NDArray, decay: bool) -> Operator:
     return delay if level.upward else delay.H
 
 
-def _levels(grid: PaddedGrid, upward: bool, fmax: float) -> list[_Level]:
+def _levels(grid: PaddedGrid, upward: bool, fmax: float, slowness: float, error: float) -> list[_Level]:
     """The levels from the datum to the farthest trace on one side of it, for frequencies up to ``fmax``."""
     traces = np.flatnonzero((grid.heights >= 0) == upward)
-    distances, wavelength = np.abs(grid.heights[traces]), 1 / (fmax * grid.slowest)
+    distances, wavelength = np.abs(grid.heights[traces]), 1 / (fmax * slowness)
     near, far = distances.min(), distances.max()
     free = _step_count(near, _FREE_STEP * wavelength)
     fine = _step_count(far - near, min(_RELIEF_STEP * wavelength, 2 * min(grid.spacing)))
@@ -155,6 +163,7 @@ def _levels(grid: PaddedGrid, upward: bool, fmax: float) -> list[_Level]:
             thickness,
             grid.spacing,
             fmax=fmax,
+            error=error,
             absorption=grid.absorption,
             windows_first=bool(i % 2),
             aperture=APERTURE * grid.reach,

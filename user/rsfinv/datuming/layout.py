@@ -1,5 +1,6 @@
 """From a trace table to positions in the model, and the regular axes that span them."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -62,6 +63,6 @@ def line_axes(sources: NDArray, receivers: NDArray, offsets: Wanted = ANY, shots
     across = spanning(
         receivers - sources, interval, "x", (*offsets[:2], interval) if offsets[::2] == ANY[:2] else offsets
     )
-    step = abs(across.d) * max(round(usual_step(sources, 0) / abs(across.d)), 1)
+    step = abs(across.d) * max(math.floor(usual_step(sources, 0) / abs(across.d) + 0.501), 1)
     along = spanning(sources, step, "s", (*shots[:2], step if shots[2] is None else shots[2]))
     return replace(across, label="Offset"), replace(along, label="Shot")

@@ -25,6 +25,9 @@ _NODES = 256  # in a piece: more waste less on the overlap, fewer make the matri
 _SINES = 0.65, 1.0  # of the angle at the datum, over which waves fade: the flattest are refractions, not reflections
 _RESOLUTION = 1.5  # wavenumber samples by which a finite piece blurs an angle
 _PER_CYCLE = 6  # frequencies at which U is computed, in each cycle of the longest vertical delay
+# Waves from the datum are steep in slow rock, where coarse steps and few reference velocities are accurate enough.
+_SLOWNESS = 1.5  # that the depth steps suit, over the datum's
+_ERROR = 0.1  # of the phase shifts at 70 degrees
 _BATCH = 2**14  # wavefield samples that are continued at a time, which stay in the cache
 
 
@@ -78,7 +81,7 @@ class Piece:
 
         self._step = 1 / max(_PER_CYCLE * np.abs(self._delays).max(), 8 / fmax)
         frequencies = Axis(math.ceil(fmax / self._step) + 2, 0, self._step).values
-        continuation = Continuation(grid, frequencies, frequencies[-1])
+        continuation = Continuation(grid, frequencies, frequencies[-1], _SLOWNESS * self._slowness, _ERROR)
 
         def matrix(block: slice) -> Field:
             frequency, U = frequencies[block.start], continuation.at(block)

@@ -44,11 +44,14 @@ def line_page(
     top[1].set_title(f"At the datum, shot at {shots[shot]:.6g} {unit}")
 
     # An offset that is beyond the source's near field, and that most shots have.
-    wanted = np.percentile((receiver - source)[live], 60) if live.any() else 0.0
+    recorded = (receiver - source)[live] if live.any() else np.zeros(1)
+    wanted = np.copysign(np.percentile(np.abs(recorded), 35), np.median(recorded))
     column = int(np.argmin(np.abs(offsets - wanted)))
     near = live & (np.abs(receiver - source - offsets[column]) <= abs(result.offsets.d) / 2)
-    _section(bottom[0], traces[near], source[near], time, f"Recorded offset {offsets[column]:.6g} {unit}", label)
-    _section(bottom[1], result.datum[:, column], shots, result.time, "The same offset at the datum", label)
+    before, after = traces[near], result.datum[:, column]
+    before, after = _gain(before, time) * before, _gain(after, result.time, False) * after
+    _section(bottom[0], before, source[near], time, f"Recorded offset {offsets[column]:.6g} {unit}", label)
+    _section(bottom[1], after, shots, result.time, "The same offset at the datum", label)
     bottom[0].set(ylabel="Time (s)", xlim=bottom[1].get_xlim())
     _model(bottom[2], earth, ends[0][live], ends[1][live], unit)
     return figure
@@ -69,32 +72,38 @@ def _gathers(
     datum_time: Axis,
     label: str,
 ) -> None:
-    clip = _section(panels[0], traces, x, time, "Recorded", label)
-    _section(panels[1], datum, nodes, datum_time, "At the datum", label)
+    gain = _gain(traces, time)
+    _section(panels[0], gain * traces, x, time, "Recorded", label)
+    _section(panels[1], _gain(datum, datum_time, False) * datum, nodes, datum_time, "At the datum", label)
     panels[0].set_ylabel("Time (s)")
     if predicted is None:
         for panel in panels[2:]:
             panel.remove()
         return
     residual = (traces - predicted) * traces.any(axis=1, keepdims=True)
-    _section(panels[2], predicted, x, time, "Predicted from the datum", label, clip)
-    _section(panels[3], residual, x, time, "Residual", label, clip)
+    _section(panels[2], gain * predicted, x, time, "Predicted from the datum", label)
+    _section(panels[3], gain * residual, x, time, "Residual", label)
 
 
-def _section(panel: Axes, traces: NDArray, x: NDArray, time: Axis, title: str, label: str, clip: float = 0) -> float:
-    """Draw traces at their positions, with a gain of t, and return the clip. Gaps stay white."""
+def _gain(traces: NDArray, time: Axis, balance: bool = True) -> NDArray:
+    """A gain of t that brings strong events to 1. To ``balance``, it also scales down traces above the median."""
+    gain = np.abs(time.values) + time.d
+    peaks = np.percentile(np.abs(gain * traces), 99, axis=1, keepdims=True) if len(traces) else np.ones((0, 1))
+    usual = np.median(peaks[peaks > 0]) if peaks.any() else 1.0
+    return gain / (np.maximum(peaks, usual) if balance else 1.2 * usual)
+
+
+def _section(panel: Axes, traces: NDArray, x: NDArray, time: Axis, title: str, label: str) -> None:
+    """Draw gained traces at their positions. Gaps stay white."""
     panel.set(title=title, xlabel=label)
     if not len(traces):
-        return 1.0
-    gained = traces * (np.abs(time.values) + time.d)
-    clip = clip or float(np.percentile(np.abs(gained), 98)) or float(np.abs(gained).max()) or 1.0
+        return
     step = max(usual_step(x), float(np.ptp(x)) / 2000)
     columns = np.rint((x - x.min()) / step).astype(int)
     image = np.full((columns.max() + 1, time.n), np.nan, np.float32)
-    image[columns] = gained
+    image[columns] = traces
     extent = (x.min() - step / 2, x.min() + step * (columns.max() + 0.5), time.last + time.d / 2, time.o - time.d / 2)
-    panel.imshow(image.T, cmap="gray", vmin=-clip, vmax=clip, aspect="auto", extent=extent)
-    return clip
+    panel.imshow(image.T, cmap="gray", vmin=-1, vmax=1, aspect="auto", extent=extent)
 
 
 def _model(panel: Axes, earth: Overburden, sources: NDArray, receivers: NDArray, unit: str) -> None:
