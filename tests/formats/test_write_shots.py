@@ -111,12 +111,12 @@ def test_a_depth_image_with_no_headers():
         Axis(3, 0, 0.02, "Ray parameter", "s/km"),
         Axis(4, 1.5, 0.025, "", "km"),
     ]
-    rsf.write("image.rsf", image, axes)
+    rsf.write("image.rsf", image, axes, elev0=0.5)
     assert not run("sfwriteshots < image.rsf tape=out.sgy").stderr
     with segyio.open("out.sgy") as file:
         np.testing.assert_array_equal(segyio.tools.cube(file)[0], image)
         np.testing.assert_array_equal(file.samples, 100 + 12.5 * np.arange(6))
-        assert file.offsets.tolist() == [0, 20, 40] and b"us/m" in file.text[0]
+        assert file.offsets.tolist() == [0, 20, 40] and b"us/m" in file.text[0] and b"elevation 0.5 km" in file.text[0]
     shots = read_shots("out.sgy")
     assert scaled(shots.headers, "cdpx")[::3].tolist() == [1500, 1525, 1550, 1575] and shots["cdp"][3] == 2
 

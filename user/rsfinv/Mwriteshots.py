@@ -18,7 +18,7 @@ import numpy as np
 from rsfinv import rsfio as rsf
 from rsfinv.errors import InputError
 from rsfinv.formats.shots.cubeheaders import CubeHeaders
-from rsfinv.formats.shots.fromrsf import given_headers, stored_length_unit, vertical_axis
+from rsfinv.formats.shots.fromrsf import depth_notes, given_headers, stored_length_unit, vertical_axis
 from rsfinv.formats.shots.headers import first_record_size
 from rsfinv.formats.shots.segy import BLOCK_BYTES
 from rsfinv.formats.shots.segywriter import SegyWriter
@@ -48,7 +48,7 @@ def main(par: rsf.Par) -> None:
         if not cube.has_positions:
             log.warning("the axes give no positions, and so the headers hold none: give tfile=")
     first = next(blocks)
-    notes = [title or "", *(() if tfile else cube.notes())]
+    notes = [title or "", *depth_notes(data, axis), *(() if tfile else cube.notes())]
     tape.write(writer.file_header(count, first_record_size(first), unit, notes))
     step = BLOCK_BYTES // (4 * axis.n) + 1
     for block in chain([first], blocks):

@@ -35,7 +35,10 @@ class CubeHeaders:
         """Lines for the text header, from which the cube can be made again."""
         notes = []
         for number, (axis, meaning) in enumerate(zip(self._axes, self._meanings, strict=True), 2):
-            notes.append(f"Axis {number}: {axis.label}, {axis.n} from {axis.o:.9g} by {axis.d:.9g} {axis.unit}")
+            if axis != Axis(1):
+                notes.append(
+                    f"Axis {number}: {axis.label or 'no label'}, {axis.n} from {axis.o:.9g} by {axis.d:.9g} {axis.unit}"
+                )
             if meaning == "angle":
                 unit = f"us/{self._length_unit}" if self._slowness_factor(axis) else axis.unit
                 notes.append(f"  in the offset key (bytes 37-40), rounded{f' to {unit}' * bool(unit)}")

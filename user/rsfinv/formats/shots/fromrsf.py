@@ -29,7 +29,8 @@ def vertical_axis(data: Input, length_unit: str) -> Axis:
     """Axis 1: time in seconds, or depth in ``length_unit``."""
     axis = data.axis(1)
     meaning, unit = axis_meaning(axis), symbol(axis.unit, axis.label)
-    if meaning == "depth" or (not meaning and (unit in METRES or (not unit and axis.d >= 0.5 and "d1" in data.keys))):
+    looks_like_depth = (axis.d >= 0.5 and "d1" in data.keys) or axis_meaning(data.axis(2)) == "angle"
+    if meaning == "depth" or (not meaning and (unit in METRES or (not unit and looks_like_depth))):
         return Units(length=length_unit).length_axis(data, 1)
     return Units.time_axis(data)
 
@@ -67,3 +68,9 @@ def _start_shift(first_start: float, time: Axis) -> float:
     trace = int(np.argmax(live))
     live[trace] = True
     return round(1e3 * (time.o + headers.delays(time, live)[trace] - headers.seconds("delrt")[trace]), 3)
+
+
+def depth_notes(data: Input, axis: Axis) -> list[str]:
+    """For the text header: the elevation from which a model's depths count, where it says."""
+    stated = axis.unit != "s" and "elev0" in data.keys
+    return [f"Depth 0 is at elevation {data.number('elev0'):g} {Units.of(data).length}"] if stated else []
