@@ -144,7 +144,7 @@ def _gather_shift(score: NDArray[np.float32], expected: NDArray[np.int64]) -> in
     return shifts[np.argmax(smooth * (1 + 1 / (1 + (shifts / (2 * CELLS)) ** 2)))]
 
 
-@kernel(fastmath=True)
+@kernel(fastmath=True, error_model="numpy")
 def _pulled(score: NDArray[np.float32], expected: NDArray, width: NDArray, pull: float) -> NDArray[np.float32]:
     result = np.empty_like(score)
     for i in range(len(score)):

@@ -15,7 +15,7 @@ def cell_length(period: float) -> int:
 
 
 def energy_ratio(traces: NDArray[np.float32], period: float) -> NDArray[np.float32]:
-    """ln(energy after / energy before) at the start of each cell, or 0 where energy falls; ``period`` is in samples.
+    """ln(energy after / energy before) at each cell, and at least 0 (equation 1). ``period`` is in samples.
 
     The energy after is the mean over three quarters of a period. The energy before is the greatest such mean so far,
     fading slowly, so that an arrival that follows another one scores little.
@@ -29,20 +29,23 @@ def _cell_energy(traces: NDArray[np.float32], length: int) -> NDArray[np.float32
     """The energy in each cell of the trace's rise over one cell, which passes the band of the first arrivals."""
     count, samples = traces.shape
     energy = np.zeros((count, samples // length), np.float32)
-    total = np.zeros(samples + 2 * length + 1)
+    total, power = np.zeros(samples + 2 * length), np.empty(samples, np.float32)
+    earlier, middle, later = total[:samples], total[length : samples + length], total[2 * length :]
     for i in range(count):
-        level = traces[i, :length].mean()
+        trace, running = traces[i], 0.0
+        level = trace[:length].mean()
         for k in range(samples):
-            total[k + 2 * length + 1] = total[k + 2 * length] + (traces[i, k] - level)
-        for cell in range(energy.shape[1]):
-            power = 0.0
-            for k in range(cell * length + 1, (cell + 1) * length + 1):
-                power += (total[k + 2 * length] - 2 * total[k + length] + total[k]) ** 2
-            energy[i, cell] = power
+            running += trace[k] - level
+            later[k] = running
+        for k in range(samples):
+            power[k] = (later[k] - 2 * middle[k] + earlier[k]) ** 2
+        for lag in range(length):
+            for cell in range(energy.shape[1]):
+                energy[i, cell] += power[np.uintp(cell * length + lag)]  # unsigned, which spares a check of each index
     return energy
 
 
-@kernel(fastmath=True)
+@kernel(fastmath=True, error_model="numpy")
 def _ratio(energy: NDArray[np.float32]) -> NDArray[np.float32]:
     count, cells = energy.shape
     ratio = np.ones((count, cells), np.float32)

@@ -23,31 +23,35 @@ _NOISE, _SIGNAL = 12, 20  # window samples over which the energies before and af
 _LEVEL = 0.2  # of the first lobe's height: lower is nearer the true onset, and more disturbed by noise
 
 
-@kernel(fastmath=True)
+@kernel(fastmath=True, error_model="numpy")
 def lobe_snr(windows: NDArray[np.float32], lobe: Lobe) -> NDArray[np.float32]:
     """The signed amplitude of a lobe that starts at each sample, over the rms amplitude before it (equation 4)."""
     shape = np.sin(np.pi * (np.arange(lobe.length) + 0.5) / lobe.length).astype(np.float32)
     shape /= shape.sum()
     taper = np.linspace(0.3, 1, _NOISE).astype(np.float32)
     taper /= taper.sum()
-    lead, floor = _NOISE + lobe.gap, np.float32(lobe.floor**2 / _SIGNAL)
-    padded, snr = np.zeros(lead + LENGTH + _SIGNAL, np.float32), np.zeros(windows.shape, np.float32)
-    noise = np.empty(LENGTH, np.float32)
+    lead, floor = _NOISE + lobe.gap, np.full(_SIGNAL, lobe.floor**2 / _SIGNAL, np.float32)
+    padded, power = np.zeros((2, lead + LENGTH + _SIGNAL), np.float32)
+    trace, noise, snr = padded[lead:], np.empty(LENGTH, np.float32), np.zeros(windows.shape, np.float32)
     for i in range(len(windows)):
-        padded[lead : lead + LENGTH] = windows[i]
-        noise[:] = 1e-12
-        for j in range(_NOISE):
-            for k in range(LENGTH):
-                noise[k] += taper[j] * padded[k + j] ** 2
-        for j in range(_SIGNAL):
-            for k in range(LENGTH):
-                noise[k] += floor * padded[lead + k + j] ** 2
-        for j in range(lobe.length):
-            for k in range(LENGTH):
-                snr[i, k] += shape[j] * padded[lead + k + j]
+        for k in range(LENGTH):
+            trace[k], noise[k] = windows[i, k], 1e-12
+        for k in range(len(padded)):
+            power[k] = padded[k] ** 2
+        _add_correlation(noise, power, taper)
+        _add_correlation(noise, power[lead:], floor)
+        _add_correlation(snr[i], trace, shape)
         for k in range(LENGTH):
             snr[i, k] /= np.sqrt(noise[k])
     return snr
+
+
+@kernel(fastmath=True, inline="always")
+def _add_correlation(total: NDArray, values: NDArray, weights: NDArray) -> None:
+    for j in range(len(weights)):
+        weight = weights[j]
+        for k in range(LENGTH):
+            total[k] += weight * values[np.uintp(k + j)]  # an unsigned index lets the loop be vectorized
 
 
 @kernel()

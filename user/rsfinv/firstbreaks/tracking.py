@@ -14,11 +14,13 @@ def best_path(score: NDArray[np.float32], guide: NDArray[np.int64], stiffness: f
     reach = np.empty(samples, np.float32)
     for i in range(1, count):
         step = guide[i] - guide[i - 1]
-        reach[:] = total[i - 1]
-        for k in range(1, samples):
-            reach[k] = max(reach[k], reach[k - 1] - cost)
-        for k in range(samples - 2, -1, -1):
-            reach[k] = max(reach[k], reach[k + 1] - cost)
+        previous, best = total[i - 1], total[i - 1, 0]
+        for k in range(samples):  # the best total that can reach k, from before it and then from after it
+            best = max(previous[k], best - cost)
+            reach[k] = best
+        for k in range(samples - 1, -1, -1):
+            best = max(reach[k], best - cost)
+            reach[k] = best
         for k in range(samples):
             total[i, k] += reach[min(max(k - step, 0), samples - 1)]
     path = np.empty(count, np.int64)
