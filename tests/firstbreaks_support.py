@@ -1,11 +1,13 @@
 """Modelled land surveys whose first breaks are known: head waves from delay times, with the noise of a real crew."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from scipy import fft
 
 from rsfinv import Axis, TraceTable
+from rsfinv import rsfio as rsf
 
 FREQUENCY = 35.0
 
@@ -94,3 +96,18 @@ def with_bad_traces(survey, seed=1):
     hum = np.sin(2 * np.pi * (50 * times + random.random((count, 1))))
     chance = random.random((count, 1))
     return survey.with_traces(survey.traces + 5 * burst * (chance < 0.1) + 0.3 * hum * (chance > 0.95))
+
+
+def write_survey(survey, name="traces.rsf"):
+    """The traces, and their headers in head.rsf, as sfsegyread gives them."""
+    table, head = survey.table, np.zeros((len(survey.table), 91), np.int32)
+    head[:, 2], head[:, 7], head[:, 20] = table.record, 2 - table.live, -100
+    head[:, 21:25] = np.rint(100 * np.c_[table.sources[:, :2], table.receivers[:, :2]])
+    head.tofile("head.rsf@")
+    Path("head.rsf").write_text(f"n1=91 n2={len(head)} data_format=native_int in=head.rsf@\n")
+    rsf.write(name, survey.traces, [survey.time])
+
+
+def tiny_runs():
+    write_survey(modelled(line(3, 12), samples=100))
+    return {"sfpickbreaks": ("traces.rsf", "head=head.rsf")}

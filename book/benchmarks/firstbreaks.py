@@ -48,7 +48,7 @@ class Line:
 
 
 def read_line(folder: Path) -> Line:
-    """A line's traces, and its authors' picks. PyRefra's four mistimed shots were corrected by hand, and are left out."""
+    """A line's traces, and its authors' picks. PyRefra's four mistimed shots are left out."""
     from scipy.spatial import KDTree
 
     if folder.name == "land_pyrefra":
@@ -156,8 +156,8 @@ def write_survey(shots: int, lines: int, channels: int, samples: int) -> NDArray
     """A rolling 3-D patch in traces.rsf and head.rsf, and its true breaks. Traces are cut from a few noisy ones."""
     random, step, side = np.random.default_rng(0), 0.002, int(np.ceil(np.sqrt(shots)))
     cycles = 35 * step * np.maximum(np.arange(-samples, samples), 0)
-    long_traces = np.float32(7 * cycles**1.5 * np.exp(-2.2 * cycles) * np.sin(2 * np.pi * cycles))
-    long_traces = long_traces + random.normal(0, 0.05, (997, 2 * samples)).astype(np.float32)
+    arrival = 7 * cycles**1.5 * np.exp(-2.2 * cycles) * np.sin(2 * np.pi * cycles)
+    long_traces = (arrival + random.normal(0, 0.05, (997, 2 * samples))).astype(np.float32)
     cuts = np.lib.stride_tricks.sliding_window_view(long_traces, samples, axis=1)
     patch = (30 * (np.arange(channels) - channels // 2) + 180j * (np.arange(lines)[:, None] - lines // 2)).ravel()
     breaks = []
@@ -174,7 +174,10 @@ def write_survey(shots: int, lines: int, channels: int, samples: int) -> NDArray
             head[:, 23], head[:, 24] = receivers.real, receivers.imag
             head.tofile(headers)
             breaks.append(step * first)
-    for name, words in (("traces", f"n1={samples} d1={step} data_format=native_float"), ("head", "n1=91 data_format=native_int")):
+    for name, words in (
+        ("traces", f"n1={samples} d1={step} data_format=native_float"),
+        ("head", "n1=91 data_format=native_int"),
+    ):
         Path(f"{name}.rsf").write_text(f"{words} n2={shots * len(patch)} in={name}.rsf@\n")
     return np.concatenate(breaks)
 
@@ -190,27 +193,53 @@ def sta_lta_pass(samples: int) -> int:
     return len(picks)
 
 
+def compiled_sta_lta_pass(samples: int) -> int:
+    """The same, without ObsPy's cost for each call."""
+    import numba
+
+    @numba.njit(error_model="numpy")
+    def triggers(traces: NDArray) -> NDArray:
+        picks, ratio = np.empty(len(traces)), np.zeros(samples)
+        for i, trace in enumerate(traces):
+            short, long = np.sum(trace[43:50] ** 2), np.sum(trace[:50] ** 2)
+            for k in range(50, samples):
+                short += trace[k] ** 2 - trace[k - 7] ** 2
+                long += trace[k] ** 2 - trace[k - 50] ** 2
+                ratio[k] = (short / 7) / (long / 50)
+            picks[i] = np.argmax(ratio > 3)
+        return picks
+
+    count = 0
+    with open("traces.rsf@", "rb") as file:
+        while len(block := np.fromfile(file, np.float32, 1000 * samples)):
+            count += len(triggers(block.reshape(-1, samples)))
+    return count
+
+
 def at_scale(small: bool) -> Iterator[Row]:
     few, many, patch, samples = (2, 20, (4, 40), 300) if small else (100, 1000, (10, 100), 1000)
     picking, count = "sfpickbreaks head=head.rsf > times.rsf", patch[0] * patch[1]
     write_survey(few, *patch, samples)
-    tenth = command(f"< traces.rsf {picking}", repeats=1 if small else 2)
+    tenth = command(f"< traces.rsf {picking}", threads=1, repeats=1 if small else 2)
     breaks = write_survey(many, *patch, samples)
-    whole = command(f"< traces.rsf {picking}")
+    whole = command(f"< traces.rsf {picking}", threads=1)
     right = np.mean(np.abs(rsf.read("times.rsf")[0] - breaks) <= 0.004)
     work = f"Picking {many * count:,} traces of {samples:,} samples, 3-D"
-    detail = f"{whole} against {tenth}; {right:.1%} within 4 ms of the truth"
+    detail = f"on one thread: {whole} against {tenth}; {right:.1%} within 4 ms of the truth"
     yield Row(work, f"{few * count:,} traces", whole.seconds / tenth.seconds, "times as long", detail, 12, lower=True)
     packed = "(sed 's/in=.*/in=stdin/' traces.rsf; printf '\\014\\014\\004'; cat traces.rsf@)"
     piped = command(f"{packed} | {picking}")
-    detail = f"from a file {whole}; from a pipe {piped}"
+    detail = f"from a file, on one thread, {whole}; from a pipe, on two, {piped}"
     yield Row(work, "memory", max(whole.peak, piped.peak) / 1e9, "GB", detail, 2, lower=True)
     against = "reading them, and ObsPy's classic_sta_lta on each"
     if not find_spec("obspy"):
         yield Row(work, against, None, detail="needs ObsPy")
         return
-    ours, (_, theirs) = command(f"< traces.rsf {picking}", threads=1), call(sta_lta_pass, samples, threads=1)
+    ours, (_, theirs) = whole, call(sta_lta_pass, samples, threads=1)
     detail = f"on one thread: {ours} against {theirs}"
+    yield Row(work, against, ours.seconds / theirs.seconds, "times as long", detail, 5, lower=True)
+    _, theirs = call(compiled_sta_lta_pass, samples, threads=1)
+    against, detail = "the same pass as one numba loop", f"on one thread: {ours} against {theirs}"
     yield Row(work, against, ours.seconds / theirs.seconds, "times as long", detail, 5, lower=True)
 
 

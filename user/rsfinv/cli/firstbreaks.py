@@ -4,6 +4,7 @@ import logging
 import os
 import tempfile
 import weakref
+from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,6 @@ from rsfinv.formats import tables
 from rsfinv.geometry.table import TraceTable
 from rsfinv.rsfio import session
 from rsfinv.rsfio.datapath import datapath
-from rsfinv.rsfio.samples import BinarySamples
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ class TraceFile:
         self._file = file
         self._copy = None if file.seekable else self._copied()
 
-    def _copied(self) -> BinarySamples:
+    def _copied(self) -> IO[bytes]:
         folder = os.path.dirname(datapath(session.current()) or "") or None
         try:
             copy = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115  (closed with this object)
@@ -40,7 +40,7 @@ class TraceFile:
                 f"{self._file.name} is read twice, and cannot be copied to {folder or tempfile.gettempdir()}: "
                 f"{error.strerror}. Give a file with <, or another datapath="
             ) from None
-        return BinarySamples(copy, np.dtype(np.float32), 0)
+        return copy
 
     def __getitem__(self, rows: NDArray[np.intp]) -> NDArray[np.float32]:
         order = np.argsort(rows)
@@ -49,7 +49,7 @@ class TraceFile:
         for first, end in zip([0, *ends], ends, strict=False):
             start = int(wanted[first])
             if self._copy:
-                self._copy.fill(traces[first:end].reshape(-1), start * self.shape[1])
+                os.preadv(self._copy.fileno(), [traces[first:end].data], start * traces[0].nbytes)
             else:
                 traces[first:end] = self._file.read_traces(slice(start, start + end - first), finite=False)
         return traces if np.array_equal(wanted, rows) else traces[np.argsort(order)]

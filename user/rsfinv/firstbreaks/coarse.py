@@ -52,9 +52,6 @@ class _Scores:
             np.put_along_axis(score, first[:, None] + np.arange(own.shape[1]), own, axis=1)
         early = np.searchsorted(self.times, self.earliest[members].max())
         score[:, :early] *= self.times[:early] >= self.earliest[members, None]
-        return score
-
-    def with_guide(self, members: NDArray[np.intp], score: NDArray[np.float32]) -> NDArray[np.float32]:
         guided = self.guide[members] > 0
         score[guided] = _GUIDE / (1 + (2 * (self.times - self.guide[members[guided], None])) ** 2)
         return score
@@ -66,16 +63,18 @@ def coarse_breaks(recording: Recording, survey: Survey, guide: NDArray) -> NDArr
     earliest = np.minimum(survey.offsets / (np.median(survey.offsets) + 1e-30), 1) - 0.4
     scores = _Scores(recording, earliest, guide)
     moveout = _moveout(scores, survey)
-    gathers, pull = survey.shots.members, _GUIDED_PULL if guide.any() else _PULL
+    gathers, guided = survey.shots.members, guide.any()
 
     def pick_gather(gather: tuple[NDArray, NDArray]) -> NDArray:
         members, traces = gather
         score = scores.of(members, traces)
         expected = np.rint((moveout[members] - scores.times[0]) / scores.cell).astype(np.int64)
-        score = scores.with_guide(members, _favour_first(score, expected, _REACH, noise=0.08))
+        score = score if guided else _favour_first(score, expected, _REACH)
         shift = _gather_shift(score, expected)
         width = (1 + 0.15 * np.abs(moveout[members])) / scores.cell
-        path = best_path(_pulled(score, expected + shift, width, pull), expected, _STIFFNESS)
+        path = best_path(
+            _pulled(score, expected + shift, width, _GUIDED_PULL if guided else _PULL), expected, _STIFFNESS
+        )
         strength = np.minimum(score[np.arange(len(path)), path], 3)
         return np.array([scores.times[path], strength, moveout[members] + shift * scores.cell])
 
@@ -95,9 +94,10 @@ def _moveout(scores: _Scores, survey: Survey) -> NDArray[np.float64]:
         members = guided if len(guided) else members
         members = np.sort(np.random.default_rng(0).permutation(members)[:_PER_CLASS])
         offsets.append(survey.offsets[members].mean() + 1e-9)
-        stack = scores.with_guide(members, scores.of(members, scores.recording.read(members))).mean(axis=0)[None]
-        noise = 0.04 + 0.3 / np.sqrt(len(members))  # the greatest mean score that noise is likely to have
-        stacks.append((stack if len(guided) else _favour_first(stack, np.zeros(1, np.int64), 0, noise))[0])
+        stack = scores.of(members, scores.recording.read(members)).mean(axis=0)[None]
+        stacks.append(
+            (stack if scores.guide.any() else _favour_first(stack, np.zeros(1, np.int64), 0, len(members)))[0]
+        )
     times = scores.times[moveout_path(np.array(stacks), np.array(offsets), -scores.times[0] / scores.cell)]
     back = max(len(times) - 5, 0)
     slowness = (times[-1] - times[back]) / (offsets[-1] - offsets[back] + 1e-30)
@@ -105,10 +105,11 @@ def _moveout(scores: _Scores, survey: Survey) -> NDArray[np.float64]:
 
 
 @kernel(fastmath=True)
-def _favour_first(score: NDArray[np.float32], expected: NDArray, reach: int, noise: float) -> NDArray[np.float32]:
+def _favour_first(score: NDArray[np.float32], expected: NDArray, reach: int, stacked: int = 1) -> NDArray[np.float32]:
     """Lower the score wherever the traces within ``reach`` show an arrival over two periods earlier (equation 2).
 
-    A faint head wave then wins against the strong reflection or ground roll behind it.
+    A faint head wave then wins against the strong reflection or ground roll behind it. Each row is the mean of
+    ``stacked`` traces.
     """
     count, cells = score.shape
     result, latest = score.copy(), expected.max()
@@ -121,6 +122,7 @@ def _favour_first(score: NDArray[np.float32], expected: NDArray, reach: int, noi
                     part[k] += np.float32(sign) * min(score[j, k], np.float32(0.6))  # one burst is no arrival
         if i >= 0:
             part, fold = running_sum[latest - expected[i] :], min(i + reach + 1, count) - max(i - reach, 0)
+            noise = 0.03 + 0.25 / np.sqrt(fold * stacked) + 0.25 / (fold * stacked)  # the most that noise gives
             earlier, factor = np.float32(noise * fold), np.float32(1)
             for k in range(2 * CELLS, cells):
                 if part[k - 2 * CELLS] > earlier:

@@ -49,7 +49,7 @@ def _cell_energy(traces: NDArray[np.float32], length: int) -> NDArray[np.float32
 def _ratio(energy: NDArray[np.float32]) -> NDArray[np.float32]:
     count, cells = energy.shape
     ratio = np.ones((count, cells), np.float32)
-    fading = np.float32(np.exp(-1 / (8 * CELLS)))
+    fading = float(np.exp(-1 / (8 * CELLS)))
     for i in range(count):
         e = energy[i]
         floor = np.float32(_FLOOR * e.max() + 1e-30)

@@ -43,7 +43,8 @@ def final_picks(windows: Windows, survey: Survey, fine: FineBreaks, onset: bool,
     consistent = (np.abs(residual) < 0.5) | (misfit < 4**2) | (track.snr > _CLEAR)
     kept = (times > 0) & (rise > -np.inf)
     if min_snr:
-        kept &= consistent & _stands_out(survey, rise, np.log(min_snr))
+        unrecorded = np.clip(1 - (own - windows.starts) * PERIOD / _BEFORE, 0, 1)  # of the noise before the pick
+        kept &= consistent & _stands_out(survey, rise - np.log(min_snr) - 2 * unrecorded)
     return Picks(times, deviations, kept, prediction.shot_delays)
 
 
@@ -69,18 +70,18 @@ def _scatter(survey: Survey, residuals: NDArray, weights: NDArray) -> NDArray[np
     )
 
 
-def _stands_out(survey: Survey, rise: NDArray, limit: float) -> NDArray[np.bool_]:
-    """Whether the amplitude rises enough at a pick.
+def _stands_out(survey: Survey, excess: NDArray) -> NDArray[np.bool_]:
+    """Whether the amplitude rises enough at a pick, given the logarithm of its rise over the least allowed.
 
     Noise alone often gives a small rise, so a faint arrival counts only among others. And a trace that is much fainter
     than its neighbours is noisy or disconnected.
     """
-    ones, excess = np.ones(len(rise)), np.clip(rise - limit, -1, 3)
+    ones, excess = np.ones(len(excess)), np.clip(excess, -1, 3)
     usual = survey.shots.nearby_mean(excess, ones, _NEARBY)
     in_shot, in_receiver = (
         gathers.nearby_mean(np.minimum(excess, 0.7), ones, _NEARBY) for gathers in (survey.shots, survey.receivers)
     )
-    return (excess > 1.2) | ((excess > usual / 4 - 0.3) & (in_shot > 0) & (in_receiver > -0.1))
+    return (excess > 1.2) | ((excess > usual / 4 - 0.3) & (in_shot >= 0) & (in_receiver > -0.1))
 
 
 def mistimed_gathers(delays: NDArray, positions: NDArray) -> NDArray[np.bool_]:

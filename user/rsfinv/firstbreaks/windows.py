@@ -23,6 +23,7 @@ class Windows:
 
     samples: NDArray[np.float32]  # (traces, LENGTH)
     centres: NDArray[np.float64]  # the time of each window's sample BEFORE, in periods
+    starts: NDArray[np.float64]  # the time at which each record starts
 
     @classmethod
     def cut(cls, recording: Recording, centres: NDArray[np.float64]) -> "Windows":
@@ -33,7 +34,7 @@ class Windows:
         cut = parallel_imap(lambda arguments: cut_windows(*arguments), read)
         for block, windows in zip(blocks, track(cut, "second pass", len(blocks)), strict=True):
             samples[block] = windows
-        return cls(samples, centres)
+        return cls(samples, centres, recording.starts)
 
     @property
     def blocks(self) -> list[slice]:
@@ -76,7 +77,7 @@ def _resampled(traces: NDArray, starts: NDArray, step: float, filters: NDArray) 
         last, passed, peak = 0.0, 0.0, 0.0
         for k in range(LENGTH):
             phases = int((starts[i] - first + k * step) * _PHASES)
-            sample, phase, value = phases // _PHASES, phases % _PHASES, np.float32(0)
+            sample, phase, value = phases // _PHASES, phases % _PHASES, 0.0
             for tap in range(taps):
                 value += filters[phase, tap] * segment[sample + tap]
             passed = leak * (passed + value - last) if k else 0.0  # causal, so that nothing leaks ahead of the break

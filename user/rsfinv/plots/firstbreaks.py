@@ -20,7 +20,7 @@ _POINTS = 40_000  # drawn of the survey
 def picks_page(traces: Traces, time: Axis, table: TraceTable, breaks: FirstBreaks, unit: str = "") -> Figure:
     """Gathers with their picks, time against offset, the uncertainty of every trace, and the reciprocal errors."""
     figure = Figure(figsize=(15, 11), layout="constrained")
-    upper, lower = figure.subfigures(2, 1, height_ratios=(2.1, 1))
+    upper, lower = figure.subfigures(2, 1, squeeze=False, height_ratios=(2.1, 1))[:, 0]
     live = np.flatnonzero(table.live)
     stations = table.receiver_stations
     gathers = [live[m] for m in Gathers.of(table.gather_index[live], stations.positions, stations.index[live]).members]
@@ -91,8 +91,8 @@ def _moveout(axes: Axes, table: TraceTable, breaks: FirstBreaks, unit: str) -> N
     for late, colour, label in ((False, "0.2", None), (True, "tab:orange", "mistimed records")):
         which = np.flatnonzero(breaks.picked & (breaks.mistimed == late))
         which = np.random.default_rng(0).permutation(which)[:_POINTS]
-        style = {"ms": 4 if len(table) < 5000 else 1.5, "mew": 0, "color": colour, "label": label, "rasterized": True}
-        axes.plot(table.offsets[which], 1e3 * breaks.times[which], ".", **style)
+        points, size = (table.offsets[which], 1e3 * breaks.times[which]), 4 if len(table) < 5000 else 1.5
+        axes.plot(*points, ".", ms=size, mew=0, color=colour, label=label, rasterized=True)
     if breaks.mistimed.any():
         axes.legend(markerscale=3)
     axes.invert_yaxis()
@@ -120,6 +120,6 @@ def _reciprocity(axes: Axes, breaks: FirstBreaks) -> None:
         axes.set_axis_off()
         return
     top = max(1.5e3 / breaks.frequency, 2 * float(np.median(errors)))
-    axes.hist(np.minimum(errors, top), 45, (0, top), color="0.4")
+    axes.hist(np.minimum(errors, top), bins=45, range=(0, top), color="0.4")
     axes.set_title(f"Reciprocal errors: median {np.median(errors):.2g} ms, {len(errors):,} pairs")
     axes.set(xlabel="Difference (ms); the last bar holds all greater ones", ylabel="Pairs")
