@@ -11,7 +11,7 @@ from Recipes.claims import decibels
 from Recipes.gathers import live_traces
 from rsfinv import rsfio as rsf
 from rsfinv.datuming import NonstationaryPhaseShift, Overburden, Spread
-from rsfinv.threads import thread_count
+from rsfinv.parallel import thread_count
 
 WORDS = "vel=vel.rsf datum=100 fmax=60"
 

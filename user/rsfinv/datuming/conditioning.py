@@ -22,23 +22,29 @@ _SAMPLE = 2000  # traces from which the band and the clip level are taken
 _USUAL_GAIN = np.log(1.4)  # a station's gain within this of the rest may be focusing, which the inversion explains
 _OUTLIER = np.log(2.5)  # a trace or a receiver this much stronger or weaker than expected loses weight
 _NEAR_FIELD = np.log(10)  # and so do offsets that are this much stronger than the median trace
-_FILTER_PERIODS = 4.5  # the length of the station filters, in dominant periods
+_FILTER_PERIODS = 3  # dominant periods in a station filter: a longer one takes more geology for reverberation
 _FEW_TRACES = 10  # a station with so many gets half of its filter
 _FADE = 0.03  # of the record, at its end
 
 
 @dataclass(frozen=True, eq=False)
 class Conditioned:
-    """``spectra`` (frequency, trace) were divided by a record's and a receiver's filter, (frequency, station).
+    """``spectra`` (frequency, trace) are of the traces divided by their ``gains``, and clipped.
 
-    The filters hold a common ``scale``, which keeps squares within single precision.
+    The station filters are (frequency, station), and are not yet removed. ``stations`` are each trace's two.
     """
 
     spectra: Field
     weights: NDArray[np.float32]
+    gains: NDArray[np.float32]
+    level: np.float32  # the gain that is common to all
     record_filters: Field
     receiver_filters: Field
-    scale: float
+    stations: NDArray[np.intp]
+
+    def filters(self, frequency: int) -> Field:
+        """Each trace's filter, at one frequency."""
+        return self.record_filters[frequency, self.stations[0]] * self.receiver_filters[frequency, self.stations[1]]
 
 
 def signal_band(traces: NDArray, live: NDArray[np.intp], step: float) -> tuple[float, float]:
@@ -76,17 +82,17 @@ def condition(
     if options.clip:  # a trace in the source's near field is noise from end to end, even when it is clipped
         weights *= np.exp(-_excess(terms[2] - np.median(terms[2][keys[2]]), _NEAR_FIELD).clip(0))[keys[2]]
     record_gain, receiver_gain = (np.exp(_excess(term, _USUAL_GAIN) * options.deconvolve) for term in terms[:2])
-    record_gain *= np.median(sizes)
-    scale = (1 / (record_gain[keys[0]] * receiver_gain[keys[1]])).astype(np.float32)[:, None]
+    level = np.float32(np.median(sizes))
+    gains = (level * record_gain[keys[0]] * receiver_gain[keys[1]]).astype(np.float32)
 
     sample = slice(None, None, len(live) // _SAMPLE + 1)
-    peak = np.median(_envelope(traces[live[sample]] * scale[sample], period).max(axis=1))
-    bands = _bands(frequencies, dominant / (3 * _FILTER_PERIODS))
+    peak = np.median(_envelope(traces[live[sample]] / gains[sample, None], period).max(axis=1))
+    bands = _bands(frequencies, dominant / (4 * _FILTER_PERIODS))
     spectra = np.empty((frequencies.n, len(live)), np.complex64)
 
     def transform(chunk: NDArray) -> NDArray[np.float32]:
         """Store the clipped traces' spectra, and return their power in bands, with every time balanced."""
-        scaled = traces[live[chunk]] * scale[chunk] * end_fade(time.n, _FADE)
+        scaled = traces[live[chunk]] / gains[chunk, None] * end_fade(time.n, _FADE)
         if options.clip:
             scaled /= np.maximum(_envelope(scaled, period) / np.float32(options.clip * peak), 1)
         spectra[:, chunk[0] : chunk[-1] + 1] = F(scaled)
@@ -94,14 +100,11 @@ def condition(
         return (bands @ np.abs(F(balanced)) ** 2).T
 
     power = np.concatenate(parallel_map(transform, chunks))
-    log_amplitudes = _station_spectra(power, keys, weights**2)
     record_filters, receiver_filters = (
-        (gain * _minimum_phase(options.deconvolve * spectrum @ bands, frequencies, dominant).T).astype(np.complex64)
-        for gain, spectrum in zip((record_gain, receiver_gain), log_amplitudes, strict=True)
+        _minimum_phase(log_amplitude @ bands, frequencies, dominant).T.astype(np.complex64)
+        for log_amplitude in _station_spectra(power, keys, weights**2)
     )
-    for i, spectrum in enumerate(spectra):
-        spectrum /= record_filters[i, keys[0]] * receiver_filters[i, keys[1]] * scale[:, 0]
-    return Conditioned(spectra, weights.astype(np.float32), record_filters, receiver_filters, np.median(sizes))
+    return Conditioned(spectra, weights.astype(np.float32), gains, level, record_filters, receiver_filters, keys[:2])
 
 
 def _median_polish(values: NDArray, keys: NDArray) -> tuple[list[NDArray], NDArray]:

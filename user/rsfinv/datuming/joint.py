@@ -29,6 +29,7 @@ _FIRST_PASS = 4  # iterations
 _DIPS = np.linspace(-2.4, 2.4, 81)  # sums of the two sines at which the prior is estimated
 _LEAST_PRIOR = 0.1  # of the greatest: less removes more noise, and more of the weak dipping events
 _LEAST_DAMPING = 0.01
+_NOISE_FACTOR = 1.5  # since the first pass takes some noise for signal: more removes more noise, and more amplitude
 
 _TRANSPOSE = Operator(np.transpose, np.transpose)
 _SYMMETRIC_PART = Operator(*[lambda X: (X + X.T) * np.float32(0.5)] * 2)
@@ -82,6 +83,8 @@ class Tile:
     def __init__(self, first: Piece, second: Piece, ends: NDArray[np.intp], weights: NDArray) -> None:
         self.ways = [(first, second)] if first is second else [(first, second), (second, first)]
         self.blocks = [Block(way, ends, weights) for way in self.ways]
+        self._traces = np.concatenate([block.traces for block in self.blocks])
+        self._weights = weights[self._traces]
 
     def solve(self, spectrum: Field, frequency: float, prior: Prior, eps: float, iterations: int) -> Solution:
         """The minimum at one frequency."""
@@ -100,16 +103,26 @@ class Tile:
         predicted = [U[i](X[i])[block.cells] for i, block in enumerate(self.blocks)]
         return Solution(X, predicted, [side.waves for side in sides], dips, taper, int(found.iterations))
 
-    def estimate_prior(self, spectra: Field, frequencies: NDArray, weights: NDArray) -> tuple[Prior, float]:
+    def misfit(self, spectra: Field, frequencies: NDArray, prior: Prior, eps: float) -> float:
+        """The norm of the weighted residual over that of the data, at some frequencies."""
+
+        def share(i: int) -> float:
+            predicted = np.concatenate(self.solve(spectra[i], frequencies[i], prior, eps, ITERATIONS).predicted)
+            return self._mean_square(spectra[i], predicted) / (self._mean_square(spectra[i], 0 * predicted) or 1)
+
+        return float(np.sqrt(np.mean(parallel_map(share, range(len(frequencies))))))
+
+    def _mean_square(self, spectrum: Field, predicted: Field) -> float:
+        return float(np.mean(np.abs(self._weights * (spectrum[self._traces] - predicted)) ** 2))
+
+    def estimate_prior(self, spectra: Field, frequencies: NDArray) -> tuple[Prior, float]:
         """S as a function of dip, and eps, from a first pass without a prior over some frequencies."""
 
         def first_pass(i: int) -> tuple[NDArray, NDArray, float]:
             found = self.solve(spectra[i], frequencies[i], np.ones_like, _LEAST_DAMPING, _FIRST_PASS)
             bins = np.rint(np.interp(found.dips.ravel(), _DIPS, np.arange(len(_DIPS)))).astype(np.intp)
             power, count = (np.bincount(bins, v.ravel() ** 2, len(_DIPS)) for v in (np.abs(found.X[0]), found.taper))
-            traces = np.concatenate([block.traces for block in self.blocks])
-            residual = weights[traces] * np.abs(spectra[i, traces] - np.concatenate(found.predicted))
-            return power, count, float(np.mean(residual**2))
+            return power, count, self._mean_square(spectra[i], np.concatenate(found.predicted))
 
         powers, counts, noises = map(np.array, zip(*parallel_map(first_pass, range(len(frequencies))), strict=True))
         power = powers.sum(axis=0) / (counts.sum(axis=0) + 0.01 * counts.sum(axis=0).max())
@@ -120,5 +133,5 @@ class Tile:
         variance = np.maximum(power / power.max() - floor, 0) + max(floor, _LEAST_PRIOR) ** 2
         deviation = np.sqrt(variance / variance.max())
         signal = np.sum(powers.sum(axis=1) / (counts @ deviation**2))
-        eps = max(float(np.sqrt(noises.sum() / signal)), _LEAST_DAMPING)
+        eps = max(_NOISE_FACTOR * float(np.sqrt(noises.sum() / signal)), _LEAST_DAMPING)
         return lambda dips: np.interp(dips, _DIPS, deviation).astype(np.float32), eps

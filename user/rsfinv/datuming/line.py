@@ -104,7 +104,7 @@ def redatum_survey(
     At each frequency it minimises :math:`|W (P - U X U^T)|^2 + \\epsilon^2 |X / S|^2` with :math:`X = X^T`. That is
     equation 3 of Smith, Sen and Ferguson, with the continuation :math:`U` on both sides of the matrix :math:`X` of
     sources by receivers. The prior :math:`S` favours the midpoint dips that the data hold. The data :math:`P` are first
-    deconvolved surface-consistently. A long line is inverted in overlapping pieces.
+    deconvolved surface-consistently, unless they fit closely as they are. A long line is inverted in overlapping pieces.
 
     Examples
     --------
@@ -137,7 +137,8 @@ def redatum_survey(
 
     arguments = data, common, sources, receivers, (offsets, shots), overburden, options, weight
     if options.smooth or not weight.any():
-        datum = redatum_in_two_passes(*arguments, table.gathers)
+        blank = np.zeros((shots.n, offsets.n, common.n), np.float32)
+        datum = redatum_in_two_passes(*arguments, table.gathers) if weight.any() else blank
         none = None if options.smooth else np.zeros((len(data), time.n), np.float32)
         return RedatumedLine(datum, common, offsets, shots, none, weight, np.zeros(1, np.int64), Axis(1))
     datum, predicted, used, iterations, frequencies = invert_line(*arguments, table.gather_index)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +23,8 @@ from rsfinv.waves.phaseshift import Field
 
 log = logging.getLogger(__name__)
 
-_FIRST_PASS = 16  # frequencies, at equal steps of energy, from which the prior is estimated
+_FIRST_PASS = 16  # frequencies from which the prior is estimated
+_CLOSE = 0.2  # a relative misfit that leaves station filters nothing to explain
 _FINEST = 3  # the grid has at most so many nodes for each station
 
 
@@ -69,19 +71,23 @@ def invert_line(
     data = condition(traces, live, keys, time, frequencies, dominant, options)
     weight = data.weights * weights[live] / weights.max()
     pieces = [Piece(part, places, step, overburden, frequencies.last) for part in progress.track(parts, "operators")]
-    datum, predicted, iterations = _invert_tiles(data.spectra, frequencies, weight, places, ends, pieces, axes, options)
-
-    for i, spectrum in enumerate(predicted):
-        spectrum *= data.record_filters[i, keys[0]] * data.receiver_filters[i, keys[1]]
+    tiles = [partial(Tile, first, second, ends, weight) for first, second in _pairs(pieces, places[ends, 0])]
+    deconvolve = options.deconvolve and _needs_deconvolution(tiles[len(tiles) // 2](), data.spectra, frequencies)
+    for i in range(frequencies.n) if deconvolve else ():
+        data.spectra[i] /= data.filters(i)
+    datum, predicted, iterations = _invert_tiles(tiles, data.spectra, frequencies, places[ends, 0], axes, options)
+    for i in range(frequencies.n):
+        predicted[i] *= data.gains * (data.filters(i) if deconvolve else 1)
     log.info(
         "reg=dip to %.3g Hz, on a grid step of %.3g in %d pieces; %d noisy traces down-weighted",
         *(frequencies.last, step, len(pieces), np.sum(data.weights < 0.5)),
     )
-    F, scale = fourier_transform(time, frequencies), data.scale
-    del data
+
+    F, level = fourier_transform(time, frequencies), data.level
+    del data  # a long line's arrays are gigabytes each
     gathers = F.H(datum.reshape(frequencies.n, -1)).reshape(shots.n, offsets.n, time.n)
     del datum
-    gathers *= (scale * _recorded(axes, sources[:, 0], receivers[:, 0], interval / 2)[..., None]).astype(np.float32)
+    gathers *= level * _recorded(axes, sources[:, 0], receivers[:, 0], interval / 2)[..., None]
     at_traces, final_weights = np.zeros_like(traces), np.zeros(len(traces), np.float32)
     for chunk in np.array_split(np.arange(len(live)), len(live) // 10_000 + 1):
         at_traces[live[chunk]] = F.H(predicted[:, chunk])
@@ -89,28 +95,43 @@ def invert_line(
     return gathers, at_traces, final_weights, iterations, frequencies
 
 
+def _pairs(pieces: list[Piece], x: NDArray) -> list[tuple[Piece, Piece]]:
+    """The pairs of pieces between which some trace runs, for traces with their two ends at ``x``."""
+    left, right = ([piece.extent.share(end) > 0 for piece in pieces] for end in np.sort(x, axis=0))
+    return [(pieces[i], pieces[j]) for j in range(len(pieces)) for i in range(j + 1) if (left[i] & right[j]).any()]
+
+
+def _strong_frequencies(spectra: Field) -> NDArray[np.intp]:
+    """A few frequencies, at equal steps of energy."""
+    energy = np.cumsum([np.vdot(spectrum, spectrum).real for spectrum in spectra[1:]], dtype=np.float64)
+    return 1 + np.unique(np.searchsorted(energy, energy[-1] * (np.arange(_FIRST_PASS) + 0.5) / _FIRST_PASS))
+
+
+def _needs_deconvolution(tile: Tile, spectra: Field, frequencies: Axis) -> bool:
+    """Where traces are fitted closely as they are, station filters could only take geology for reverberation."""
+    strong = _strong_frequencies(spectra)
+    some = spectra[strong], frequencies.values[strong]
+    misfit = tile.misfit(*some, *tile.estimate_prior(*some))
+    log.info(
+        "the misfit before deconvolution is %.2f, so it is %s", misfit, "left out" if misfit < _CLOSE else "applied"
+    )
+    return misfit >= _CLOSE
+
+
 def _invert_tiles(
+    tiles: Sequence[Callable[[], Tile]],
     spectra: Field,
     frequencies: Axis,
-    weights: NDArray,
-    places: NDArray,
-    ends: NDArray,
-    pieces: list[Piece],
+    x: NDArray,
     axes: Sequence[Axis],
     options: Options,
 ) -> tuple[Field, Field, NDArray[np.int64]]:
     """Spectra at the datum, (frequency, shot, offset), those that they predict, and the iterations."""
     datum, predicted = np.zeros((frequencies.n, axes[1].n, axes[0].n), np.complex64), np.zeros_like(spectra)
-    iterations, x = np.zeros(frequencies.n, np.int64), places[ends, 0]
-    energy = np.cumsum([np.vdot(spectrum, spectrum).real for spectrum in spectra[1:]], dtype=np.float64)
-    strong = 1 + np.unique(np.searchsorted(energy, energy[-1] * (np.arange(_FIRST_PASS) + 0.5) / _FIRST_PASS))
-    near, far = np.sort(x, axis=0)
-    inside = [(piece.extent.share(near) > 0, piece.extent.share(far) > 0) for piece in pieces]
-    pairs = [(i, j) for j in range(len(pieces)) for i in range(j + 1) if (inside[i][0] & inside[j][1]).any()]
+    iterations, strong = np.zeros(frequencies.n, np.int64), _strong_frequencies(spectra)
 
-    def invert(first: Piece, second: Piece) -> None:
-        tile = Tile(first, second, ends, weights)
-        prior, eps = tile.estimate_prior(spectra[strong], frequencies.values[strong], weights)
+    def invert(tile: Tile) -> float:
+        prior, eps = tile.estimate_prior(spectra[strong], frequencies.values[strong])
         eps = eps if options.damping is None else options.damping
         outputs = [_output(*way, *axes) for way in tile.ways]
         shares = [
@@ -128,15 +149,11 @@ def _invert_tiles(
 
         for _ in progress.track(parallel_imap(solve, range(1, frequencies.n)), "frequencies", frequencies.n - 1):
             pass
-        log.info("sources near %.6g, receivers near %.6g: eps=%.2g", *(_middle(p, places) for p in tile.ways[0]), eps)
+        return eps
 
-    for i, j in progress.track(pairs, "pieces"):
-        invert(pieces[i], pieces[j])
+    for number, tile in enumerate(progress.track(tiles, "pieces"), 1):
+        log.info("pair of pieces %d of %d: eps=%.2g", number, len(tiles), invert(tile()))
     return datum, predicted, iterations
-
-
-def _middle(piece: Piece, places: NDArray) -> float:
-    return float(np.median(places[piece.stations, 0]))
 
 
 def _output(first: Piece, second: Piece, offsets: Axis, shots: Axis) -> tuple[tuple[slice, slice], Callable]:
