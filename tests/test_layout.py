@@ -19,7 +19,6 @@ BASE = {
     "progress",
     "ranks",
     "resume",
-    "threads",
     "Axis",
     "InputError",
     "__version__",
