@@ -22,7 +22,8 @@ class Grid:
 
     @classmethod
     def covering(cls, stations: NDArray, receivers: NDArray, areal: bool, step: float | None = None) -> "Grid":
-        """A grid over ``stations``: by default a node for each receiver of a line, or for each station of an area."""
+        """A grid over ``stations``. By default a line has a node for each receiver, or two if it is short, and an area
+        has one for each station."""
         first, extent = stations[:, :2].min(axis=0), np.ptp(stations[:, :2], axis=0) * [1, areal]
         if not extent[0] or (areal and extent[1] <= 1e-6 * extent[0]):
             raise InputError(
@@ -31,7 +32,7 @@ class Grid:
         if step is None:
             interval = station_interval(receivers)
             area_step = np.sqrt(extent.prod() / min(len(stations), _MOST_NODES))
-            step = float(max(min(interval, extent.max() / 48), area_step, extent.max() / _MOST_NODES))
+            step = float(max(interval / (2 if extent[0] < 64 * interval else 1), area_step, extent.max() / _MOST_NODES))
         nx, ny = np.ceil(extent / step - 1e-6).astype(int) + 1
         return cls(first, step, (int(ny), int(nx)))
 

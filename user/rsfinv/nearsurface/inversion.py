@@ -90,7 +90,7 @@ def invert(
 
     predicted = first_arrivals(layers, survey.pairs)
     residual, weight = np.where(np.isfinite(picks) & (picks > 0), picks - predicted, 0), np.zeros(len(picks))
-    noise = noise_level(residual[usable], Observations(survey.pairs[usable], picks[usable], errors[usable]))
+    noise = noise_level(residual[usable], Observations(survey.pairs[usable], picks[usable], errors[usable]), layers)
     weight[usable] = robust_weight(residual[usable] / noise)
     _report_fit(residual[usable], weight[usable], picks[usable])
 

@@ -11,9 +11,9 @@ from rsfinv.nearsurface.layers import BEDROCK, LAYERS, WEATHERING, Layers
 
 # The model's three parts are the weathering's slowness, the bedrock's slowness, and the weathering's thickness.
 _MODES = (4, 12, 1)  # vertical cosines in each part
-_DEVIATIONS = (0.1, 0.08, 0.15)  # of each part's logarithm, in one octave of wavenumber, before the picks are seen
-_FADE = 0.5  # a layer's detail is halved at the wavenumber of 1 / (_FADE x its depth)
-_FACTORS = (1e-3, 0.1, 4.0)  # the least factor on an octave's variance, that where the picks are silent, and the most
+_DEVIATIONS = (0.2, 0.16, 0.15)  # of each part's logarithm, in one octave of wavenumber, before the picks are seen
+_FADE = 0.25  # a layer's detail is halved at the wavenumber of 1 / (_FADE x its depth)
+_FACTORS = (1e-3, 0.1, 25.0)  # the least factor on an octave's variance, that where the picks are silent, and the most
 
 
 class CosineBasis:
@@ -30,7 +30,9 @@ class CosineBasis:
         )
         self._vertical = block_diag(*cosines).astype(np.float32)
         depth = np.r_[(layers.depth - layers.depth[:, :1]).mean(axis=0)[:LAYERS], 0]
-        self._fade = (1 / (1 + np.outer(self.grid.wavenumbers, _FADE * depth) ** 2)).astype(np.float32)
+        # Rays cross the weathering at a slant, and so average all detail that is narrower than it is thick.
+        slant = 1 / np.sqrt(1 + (self.grid.wavenumbers * np.median(layers.thickness) / 2) ** 4)
+        self._fade = (slant[:, None] / (1 + np.outer(self.grid.wavenumbers, _FADE * depth) ** 2)).astype(np.float32)
 
     def __call__(self, coefficients: NDArray) -> NDArray[np.float32]:
         return self._laterally(fft.idctn, self._fade * (coefficients.astype(np.float32) @ self._vertical.T))

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from rsfinv import progress
-from rsfinv.nearsurface.layers import LAYERS, Layers
+from rsfinv.nearsurface.layers import LAYERS, WEATHERING, Layers
 from rsfinv.nearsurface.prior import CosineBasis, Spectrum
 from rsfinv.nearsurface.rays import linearize
 from rsfinv.nearsurface.survey import Observations
@@ -16,12 +16,11 @@ from rsfinv.solvers.robust import deviation
 
 log = logging.getLogger(__name__)
 
-_BLUNDER = 6.0  # standard deviations at which a pick has a quarter of its weight; less also rejects real structure
-_LEAST_NOISE = 5e-4  # of the usual time: about the error of the ray tracing
+_BLUNDER = 8.0  # standard deviations at which a pick has a quarter of its weight; less also rejects real structure
 _SKETCH = 128  # random sums of rays from which the preconditioner is estimated
 _LONGEST_STEP = 0.7  # in the logarithm of any unknown: beyond it the rays move too far for their Jacobian to hold
 _SETTLING = 2  # steps that find the rays roughly, before the prior is learnt
-_INNER = (20, 60)  # conjugate-gradient iterations in those steps, and in the rest: the model's edges converge last
+_INNER = 60  # conjugate-gradient iterations in a step: with 20, the model's edges are left unconverged
 _TOLERANCE = 2e-3  # the fall in the objective, per pick, that is worth another step
 
 
@@ -43,12 +42,11 @@ def tomography(
 
     residual, jacobian = evaluate(coefficients)
     for iteration in progress.track(range(iterations), "tomography"):
-        noise = noise_level(residual, observed)
+        noise = noise_level(residual, observed, background)
         hessian = Hessian(jacobian, robust_weight(residual / noise) / noise**2, basis)
-        settled = iteration >= _SETTLING
-        if settled:
+        if iteration >= _SETTLING:
             variance = spectrum.learnt(coefficients, hessian.resolution(variance)) / smoothing**2
-        step = hessian.solve(hessian.back_project(residual) - coefficients / variance, variance, _INNER[settled])
+        step = hessian.solve(hessian.back_project(residual) - coefficients / variance, variance, _INNER)
         step *= _LONGEST_STEP / max(np.abs(basis(step)).max(), _LONGEST_STEP)
         del hessian, jacobian  # to make room for the next
 
@@ -65,19 +63,24 @@ def tomography(
 
     layers, weight = (
         background.perturbed(basis(coefficients)),
-        robust_weight(residual / noise_level(residual, observed)),
+        robust_weight(residual / noise_level(residual, observed, background)),
     )
     time_in_cells = (jacobian.T @ (weight > 0.25).astype(np.float32)).reshape(-1, LAYERS + 1)[:, :LAYERS]
     return layers, time_in_cells / layers.slowness
 
 
-def noise_level(residual: NDArray, observed: Observations) -> NDArray[np.float64]:
-    """Each pick's standard deviation: its uncertainty, scaled to the residuals of the picks at similar offsets."""
+def noise_level(residual: NDArray, observed: Observations, layers: Layers) -> NDArray[np.float64]:
+    """Each pick's standard deviation: its uncertainty, scaled to the residuals of the picks at similar offsets.
+
+    The layers and their rays only approximate the earth, and that error does not average out over many picks. It is
+    added, so that very precise picks are not fitted by detail that is not there.
+    """
     offsets, uncertainty = observed.pairs.offsets, observed.uncertainty
     bins = np.array_split(np.argsort(offsets), int(np.clip(len(offsets) // 200, 1, 12)))
     scales = [deviation(residual[members] / uncertainty[members]) for members in bins]
     scale = np.interp(offsets, [offsets[members].mean() for members in bins], scales)
-    return np.hypot(uncertainty * scale, _LEAST_NOISE * np.median(observed.times))
+    in_weathering = layers.thickness * layers.slowness[:, :WEATHERING].mean(axis=1)
+    return np.hypot(uncertainty * scale, max(0.004 * np.median(observed.times), 0.05 * np.median(in_weathering)))
 
 
 def robust_weight(residual: NDArray) -> NDArray[np.float64]:
