@@ -10,10 +10,28 @@ from scipy.linalg import block_diag
 from rsfinv.nearsurface.layers import BEDROCK, LAYERS, WEATHERING, Layers
 
 # The model's three parts are the weathering's slowness, the bedrock's slowness, and the weathering's thickness.
-_MODES = (4, 12, 1)  # vertical cosines in each part
+_MODES = (4, 12, 1)  # vertical modes in each part
+_MODE = np.concatenate([np.arange(count) for count in _MODES])
 _DEVIATIONS = (0.2, 0.16, 0.15)  # of each part's logarithm, in one octave of wavenumber, before the picks are seen
-_FADE = 0.25  # a layer's detail is halved at the wavenumber of 1 / (_FADE x its depth)
-_FACTORS = (1e-3, 0.1, 25.0)  # the least factor on an octave's variance, that where the picks are silent, and the most
+_FADE = 0.6  # a layer's detail is halved at the wavenumber of 1 / (_FADE x its depth)
+_FACTORS = (1e-4, 0.02, 25.0)  # the least factor on an octave's variance, that where the picks are silent, and the most
+
+
+def _vertical_modes(layers: Layers) -> NDArray[np.float64]:
+    """(LAYERS + 1, modes): in each part a constant and cosines, and in the bedrock the shape of the profile itself.
+
+    That shape lets the whole gradient change, also below the deepest ray. Wiggles that outweigh the gradient would send
+    the rays elsewhere at every step, so the cosines are small where it is weak.
+    """
+
+    def cosines(count: int, modes: int) -> NDArray:
+        return np.cos(np.pi * np.outer(np.arange(count) + 0.5, np.arange(1, modes + 1)) / count)
+
+    profile = np.log(layers.slowness[0, WEATHERING] / layers.slowness[0, WEATHERING:])
+    size = np.clip(profile[-1] / 1.5, 0.1, 1)
+    weathering = np.c_[np.ones(WEATHERING), size * cosines(WEATHERING, _MODES[0] - 1)]
+    bedrock = np.c_[np.ones(BEDROCK), profile / profile[-1], size * cosines(BEDROCK, _MODES[1] - 2)]
+    return block_diag(weathering, bedrock, 1)
 
 
 class CosineBasis:
@@ -24,11 +42,7 @@ class CosineBasis:
 
     def __init__(self, layers: Layers) -> None:
         self.grid = layers.grid
-        cosines = (
-            np.cos(np.pi * np.outer(np.arange(count) + 0.5, np.arange(modes)) / count)
-            for count, modes in zip((WEATHERING, BEDROCK, 1), _MODES, strict=True)
-        )
-        self._vertical = block_diag(*cosines).astype(np.float32)
+        self._vertical = _vertical_modes(layers).astype(np.float32)
         depth = np.r_[(layers.depth - layers.depth[:, :1]).mean(axis=0)[:LAYERS], 0]
         # Rays cross the weathering at a slant, and so average all detail that is narrower than it is thick.
         slant = 1 / np.sqrt(1 + (self.grid.wavenumbers * np.median(layers.thickness) / 2) ** 4)
@@ -56,9 +70,8 @@ class Spectrum:
         power = np.maximum(wavenumber, 1) ** (-2.0 if basis.grid.areal else -1.0)
         lateral = len(power) * power / np.bincount(octave, power).max()
         lateral[0] *= 4  # the mean profile is freer than its lateral changes
-        mode = np.concatenate([np.arange(count) for count in _MODES])
-        self.power_law = np.outer(lateral, (np.repeat(_DEVIATIONS, _MODES) / (1 + mode)) ** 2)
-        self._band = 2 * (len(_MODES) * octave[:, None] + np.repeat(np.arange(len(_MODES)), _MODES)) + (mode > 0)
+        self.power_law = np.outer(lateral, (np.repeat(_DEVIATIONS, _MODES) / (1 + _MODE)) ** 2)
+        self._band = 2 * (len(_MODES) * octave[:, None] + np.repeat(np.arange(len(_MODES)), _MODES)) + (_MODE > 0)
 
     def learnt(self, coefficients: NDArray, resolution: NDArray) -> NDArray[np.float64]:
         """MacKay's update towards the greatest evidence: a band's factor is the power of its coefficients, over the

@@ -119,7 +119,7 @@ def fit_profile(pairs: Pairs, times: NDArray, surface_velocity: float | None = N
     lower = np.log([slowest / 5, 1, 1.02, longest / 2000, 0.005, 1e-2])
     upper = np.log([slowest * 2, 6, 12, longest / 4, 0.5, 20])
     typical = np.log([slowest, 1.05, 2.5, longest / 50, 0.1, 0.5])
-    preference = np.array([0.003, 0.02, 0.005, 0, 0.001, 0.001])  # settles only what the picks leave open
+    preference = np.array([0.003, 0.1, 0.005, 0, 0.001, 0.001])  # settles only what the picks leave open
 
     def misfit(logarithms: NDArray) -> NDArray:
         predicted = profile(logarithms).times(offset, source_depth)

@@ -1,4 +1,4 @@
-"""Turning-ray traveltime tomography, by Gauss-Newton steps with iteratively reweighted least squares."""
+"""Turning-ray traveltime tomography, by damped Gauss-Newton steps with iteratively reweighted least squares."""
 
 import logging
 
@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 _BLUNDER = 8.0  # standard deviations at which a pick has a quarter of its weight; less also rejects real structure
 _SKETCH = 128  # random sums of rays from which the preconditioner is estimated
 _LONGEST_STEP = 0.7  # in the logarithm of any unknown: beyond it the rays move too far for their Jacobian to hold
+_FIRST_DAMPING = 1.0  # Levenberg and Marquardt's, in units of the prior: it holds back what the rays barely see
 _SETTLING = 2  # steps that find the rays roughly, before the prior is learnt
 _INNER = 60  # conjugate-gradient iterations in a step: with 20, the model's edges are left unconverged
 _TOLERANCE = 2e-3  # the fall in the objective, per pick, that is worth another step
@@ -41,25 +42,28 @@ def tomography(
         return observed.times - predicted, jacobian
 
     residual, jacobian = evaluate(coefficients)
+    best, damping = (residual, coefficients), _FIRST_DAMPING
     for iteration in progress.track(range(iterations), "tomography"):
-        noise = noise_level(residual, observed, background)
+        noise = noise_level(best[0], observed, background)
         hessian = Hessian(jacobian, robust_weight(residual / noise) / noise**2, basis)
         if iteration >= _SETTLING:
             variance = spectrum.learnt(coefficients, hessian.resolution(variance)) / smoothing**2
-        step = hessian.solve(hessian.back_project(residual) - coefficients / variance, variance, _INNER)
-        step *= _LONGEST_STEP / max(np.abs(basis(step)).max(), _LONGEST_STEP)
+        descent = hessian.back_project(residual) - coefficients / variance
+        step = hessian.solve(descent, 1 / (1 / variance + damping / spectrum.power_law), _INNER)
+        coefficients = coefficients + step * _LONGEST_STEP / max(np.abs(basis(step)).max(), _LONGEST_STEP)
         del hessian, jacobian  # to make room for the next
+        residual, jacobian = evaluate(coefficients)
 
-        before = objective(residual / noise, coefficients, variance)
-        for length in (1, 0.4, 0.15, 0):
-            residual, jacobian = evaluate(coefficients + length * step)
-            gain = before - objective(residual / noise, coefficients + length * step, variance)
-            if gain > 0:
-                break
-        coefficients = coefficients + length * step
+        # Where rays jump to other paths a step may raise the misfit, and the next, more damped, mends that.
+        gain = objective(*best, noise, variance) - objective(residual, coefficients, noise, variance)
+        best, damping = ((residual, coefficients), 0.6 * damping) if gain > 0 else (best, 5 * damping)
         log.info("step %d: residuals scatter by %.3g ms", iteration + 1, 1e3 * deviation(residual))
-        if iteration > 2 * _SETTLING and gain < _TOLERANCE * len(residual):
+        if iteration > 2 * _SETTLING and abs(gain) < _TOLERANCE * len(residual):
             break
+    if best[1] is not coefficients:
+        del jacobian
+        coefficients = best[1]
+        residual, jacobian = evaluate(coefficients)
 
     layers, weight = (
         background.perturbed(basis(coefficients)),
@@ -88,8 +92,9 @@ def robust_weight(residual: NDArray) -> NDArray[np.float64]:
     return 1 / (1 + (residual / _BLUNDER) ** 2) ** 2
 
 
-def objective(residual: NDArray, coefficients: NDArray, variance: NDArray) -> float:
-    return float((residual**2 / (1 + (residual / _BLUNDER) ** 2)).sum() + (coefficients**2 / variance).sum())
+def objective(residual: NDArray, coefficients: NDArray, noise: NDArray, variance: NDArray) -> float:
+    squared = (residual / noise) ** 2
+    return float((squared / (1 + squared / _BLUNDER**2)).sum() + (coefficients**2 / variance).sum())
 
 
 class Hessian:
