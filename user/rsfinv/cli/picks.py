@@ -13,6 +13,7 @@ from rsfinv.formats import tables
 from rsfinv.formats.picks import TIME_UNITS, Picks
 from rsfinv.geometry.picktimes import has_time
 from rsfinv.geometry.table import TraceTable
+from rsfinv.memory import require_memory
 from rsfinv.rsfio.symbols import METRES
 
 
@@ -48,6 +49,8 @@ class PickInput:
         """The picks in seconds, less null markers. ``whole_headers`` keeps every key, to be written out."""
         headers, step = None, self._step
         if self.head:
+            count = self.head.size // self.head.axes[0].n
+            require_memory((1000 if whole_headers else 400) * count, f"reading {count:,} picks and their headers")
             table, headers = read_headers(self._par, self.head, whole=whole_headers)
             picks = tables.read_trace_picks(self.source, headers, table)
             step = step or 1e-6 * float(np.median(headers["dt"][table.live]))

@@ -26,7 +26,9 @@ def delayed(traces: NDArray, delays: NDArray, step: float, samples: int | None =
         length = fft.next_fast_len(recorded + _GUARD, real=True)
         phase = np.outer((shifts - whole)[between].astype("f4"), 2 * np.pi * fft.rfftfreq(length).astype("f4"))
         spectrum = fft.rfft(moved[between], length, workers=thread_count())
-        spectrum *= np.cos(phase) - 1j * np.sin(phase)
+        rotation = np.empty_like(spectrum)
+        rotation.real, rotation.imag = np.cos(phase), -np.sin(phase)  # exp(-i phase), but several times faster
+        spectrum *= rotation
         moved[between] = fft.irfft(spectrum, length, workers=thread_count())[:, :recorded]
     result = np.zeros((len(traces), samples), np.float32)
     for shift in np.unique(whole):

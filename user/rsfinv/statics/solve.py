@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from threadpoolctl import threadpool_limits
 
 from rsfinv.errors import InputError
 from rsfinv.geometry.picktimes import has_time
@@ -24,6 +25,7 @@ BYTES_PER_PICK = 220
 _FEWEST = 6  # picks in a spread that can be solved
 
 
+@threadpool_limits.wrap(limits=1, user_api="blas")  # on narrow bands its threads spin, at thrice the CPU time
 def estimate(
     times: ArrayLike, table: TraceTable, uncertainty: ArrayLike | None = None, options: Options | None = None
 ) -> Statics:
