@@ -102,7 +102,7 @@ def withheld_picks(small: bool) -> Iterator[Row]:
         rsf.write("blanked.rsf", fieldpicks.variants(picks)[0].values)
         command("sfl1statics < blanked.rsf > out.rsf 2> /dev/null")
         sx, gx, time = fieldpicks.columns(picks)
-        seen = ~fieldpicks.withheld(len(time))
+        seen = ~fieldpicks.left_out(len(time))
         terms = decompose(sx[seen], gx[seen], time[seen], float(np.median(np.diff(np.unique(gx)))))[1]
         theirs = sum(np.interp(x, np.unique(x[seen]), term) for x, term in zip((sx, gx), terms, strict=True))
         before, ours, peer = (fieldpicks.scatter(picks, each) for each in (0, rsf.read("out.rsf")[0], theirs))

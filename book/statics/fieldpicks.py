@@ -15,7 +15,7 @@ def columns(picks: Data) -> tuple[NDArray, NDArray, NDArray]:
     return table[:, 0], table[:, table.shape[1] // 2], table[:, -1]
 
 
-def withheld(count: int) -> NDArray[np.bool_]:
+def left_out(count: int) -> NDArray[np.bool_]:
     return np.random.default_rng(0).random(count) < 0.2
 
 
@@ -24,7 +24,7 @@ def variants(picks: Data, *, size: float = 0.15) -> tuple[Data, Data, NDArray]:
     (sx, gx, time), random = columns(picks), np.random.default_rng(1)
     sides = (np.unique(x, return_inverse=True)[1] for x in (sx, gx))
     added = sum(random.normal(0, size * np.median(time), index.max() + 1)[index] for index in sides)
-    blanked, delayed = (np.c_[picks.values[:, :-1], t] for t in (time * ~withheld(len(time)), time + added))
+    blanked, delayed = (np.c_[picks.values[:, :-1], t] for t in (time * ~left_out(len(time)), time + added))
     return picks.like(blanked), picks.like(delayed), added - np.mean(added)
 
 
@@ -35,7 +35,7 @@ def scatter(picks: Data, statics: NDArray | float) -> float:
     one across it. Offsets under a fifth of the longest, where arrivals are direct, are not scored.
     """
     sx, gx, time = columns(picks)
-    step, time, unseen = np.median(np.diff(np.unique(gx))), time - statics, withheld(len(time))
+    step, time, unseen = np.median(np.diff(np.unique(gx))), time - statics, left_out(len(time))
     place, errors = np.c_[(sx + gx) / (8 * step), (gx - sx) / step], []
     for pick in np.flatnonzero(unseen & (np.abs(gx - sx) > 0.2 * np.abs(gx - sx).max())):
         apart = place[~unseen] - place[pick]
