@@ -166,7 +166,12 @@ def test_tstat_is_the_shift_that_was_applied(survey):
     header_file(survey, trid=np.r_[2, np.ones(359)], sstat=3, tstat=3)
     rsf.write("spikes.rsf", np.tile(np.arange(50) == 20, (360, 1)).astype("f4"), [Axis(50, 0, 0.002)])
     rsf.write("shot.rsf", [[x, 0, 0.008, 30] for x in np.unique(survey.sources[:, 0])])
-    run("sfapplystatics < spikes.rsf shot=shot.rsf head=head.rsf headout=new.rsf > out.rsf")
+    command = "sfapplystatics < spikes.rsf shot=shot.rsf head=head.rsf headout=new.rsf > out.rsf"
+    assert "give headsign=correction" in run(command).stderr
+    assert rsf.read("new.rsf")[0][1, STATICS].tolist() == [11, 0, 11]
+    assert not run(f"{command} headsign=correction").stderr
+    assert not run("sfapplystatics < out.rsf shot=shot.rsf inv=y head=new.rsf headout=old.rsf > back.rsf").stderr
+    assert (rsf.read("old.rsf")[0][:, STATICS] == [3, 0, 3]).all()
     assert rsf.read("out.rsf")[0].argmax(axis=1).tolist() == [20] + [16] * 359
     assert rsf.read("new.rsf")[0][:, STATICS].tolist() == [[3, 0, 3]] + [[-5, 0, -5]] * 359
 

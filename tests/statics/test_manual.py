@@ -32,4 +32,4 @@ def test_from_segy_to_segy():
         decibels(rough[:, late], flat[:, late]) < 4 and decibels(rsf.read("result.rsf")[0][:, late], flat[:, late]) > 15
     )
     sstat, gstat, tstat = rsf.read("last.rsf")[0][:, STANDARD_KEYS.index("sstat") :][:, :3].T
-    assert (sstat + gstat == tstat).all() and np.std(tstat + 1e3 * statics) < 0.2 * np.std(1e3 * statics)
+    assert (sstat + gstat == tstat).all() and np.std(tstat - 1e3 * statics) < 0.2 * np.std(1e3 * statics)

@@ -49,7 +49,7 @@ def test_from_headers_to_corrected_traces(scalco, scalel):
     assert float(rows[-1]["static_ms"]) == pytest.approx(1e3 * expected.receivers.static[-1], abs=1e-3)
     new, column = rsf.read("new.rsf")[0], STANDARD_KEYS.index("sstat")
     assert not new[:, column + 2].any()  # no trace has been shifted
-    assert abs(new[:, column] + 1e3 * expected.shots.static[expected.shots.index]).max() < 0.501
+    assert abs(new[:, column] - 1e3 * expected.shots.static[expected.shots.index]).max() < 0.501
     assert (new[:, :column] == rsf.read("head.rsf")[0][:, :column]).all()
 
     rsf.write("rough.rsf", pulses(0.15 + total.ravel()), [TIME])

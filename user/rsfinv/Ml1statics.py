@@ -5,7 +5,7 @@ The input is a table of picks, n1=3 (sx, gx, t), 5 (sx, sy, gx, gy, t) or 7 (sx,
 one time for each trace. It may also be the residual= file of sfnearsurface. The output is each pick's total static in
 seconds: the delay that is in the data, which sfapplystatics and sfdatstretch remove. Statics have zero mean on each
 side, and long wavelengths are left to the structure. method=cog is Duan and Zhang's L1 inversion in common-offset
-gathers, and irls and l2 are their comparisons. headout= adds the corrections to sstat and gstat, and leaves tstat.
+gathers, and irls and l2 are their comparisons. headout= adds the statics to sstat and gstat, and leaves tstat.
 
 Example:
     sfreadpicks < line.sgt | sfl1statics shot=shot.rsf receiver=receiver.rsf qc=qc.pdf > total.rsf

@@ -1,8 +1,8 @@
 """The statics in SEG-Y trace headers.
 
 ``sstat`` and ``gstat`` are the source's and the receiver's static corrections, and ``tstat`` is the total that has been
-applied to the samples. All are whole milliseconds under the time scalar. A correction is added to the recorded times,
-so it is minus the delay that is in the data. Every function here adds to what the headers hold.
+applied to the samples. All are whole milliseconds under the time scalar. The standard does not fix their sign, so
+the caller chooses it. Every function here adds to what the headers hold.
 """
 
 import logging
@@ -17,6 +17,11 @@ log = logging.getLogger(__name__)
 
 _SSTAT, _GSTAT, _TSTAT = map(STANDARD_KEYS.index, ("sstat", "gstat", "tstat"))
 _GREATEST = 2**15 - 1  # each key has two bytes
+
+
+def holds_statics(headers: TraceHeaders) -> bool:
+    """Whether any of the three keys is set."""
+    return bool(headers.every_key()[:, [_SSTAT, _GSTAT, _TSTAT]].any())
 
 
 def with_corrections(headers: TraceHeaders, shot: NDArray, receiver: NDArray) -> NDArray:
