@@ -26,6 +26,7 @@ def main(par: rsf.Par) -> None:
     vrep = par.float("vrep", None)  # replacement velocity from base= to the datum, which may then be above the ground
     base = par.float("base", None)  # with vrep=: depth of the intermediate datum; by default below the weathering
     v0 = par.float("v0", None)  # starting velocity at the ground, where no direct arrival or uphole time gives it
+    lag = par.float("lag", None)  # seconds by which all picks are late; by default as direct arrivals show, or 0
     offmin = par.float("offmin", None)  # least absolute offset inverted
     offmax = par.float("offmax", None)  # greatest absolute offset inverted
     cell = par.float("cell", None)  # lateral spacing of the unknowns; by default about that of the stations
@@ -38,6 +39,7 @@ def main(par: rsf.Par) -> None:
         replacement_velocity=vrep,
         base=base,
         weathering_velocity=v0,
+        lag=lag,
         min_offset=offmin,
         max_offset=offmax,
         cell=cell,

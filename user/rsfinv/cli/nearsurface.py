@@ -1,5 +1,6 @@
 """The grid on which sfnearsurface writes its model, and its output files."""
 
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ from rsfinv.formats import tables
 from rsfinv.geometry.line import Line
 from rsfinv.geometry.table import TraceTable
 from rsfinv.grids import uncovered
+from rsfinv.memory import require_memory
 from rsfinv.nearsurface.sampling import covering, lateral_coordinates
 
 if TYPE_CHECKING:
@@ -86,8 +88,9 @@ class ModelOutputs:
         self.headers, self._page = HeaderOutput(par, files.head), QcPage()
 
     def write(self, model: "NearSurface", axes: list[Axis], picks: PickData, elev0: float) -> None:
-        unit = picks.length_unit
+        unit = picks.length_unit or ("m" if picks.headers else "")  # as sfnspcg reads headers that state none
         axes = [replace(axis, unit=unit) for axis in axes]
+        require_memory(16.0 * math.prod(axis.n for axis in axes), f"a model of {[axis.n for axis in axes]} samples")
         levels = {"elev0": elev0, "datum": model.datum}
         self._velocity.axes, self._velocity.keys = axes, levels | {"label": "Velocity", "unit": unit and f"{unit}/s"}
         self._velocity.write(model.velocity(axes))
@@ -98,7 +101,7 @@ class ModelOutputs:
         sides = model.shots, model.receivers
         origin = tables.nearby_origin(*(side.positions for side in sides))
         for side, table in zip(sides, self._tables, strict=True):
-            tables.write_stations(table, side.positions - origin, side.static, side.fold, origin, unit)
+            tables.write_stations(table, side.positions - origin, side.static, side.fold, origin, picks.length_unit)
         if picks.headers and self.headers:
             statics = (np.where(picks.table.live, side.static[side.index], 0) for side in sides)
             self.headers.write_estimated(picks.headers, *statics)

@@ -14,10 +14,11 @@ from rsfinv.geometry.table import TraceTable
 from rsfinv.memory import require_memory
 from rsfinv.nearsurface.layers import LAYERS, WEATHERING, Layers
 from rsfinv.nearsurface.options import Options
+from rsfinv.nearsurface.profile import Profile, fit_profile
 from rsfinv.nearsurface.rays import first_arrivals
 from rsfinv.nearsurface.results import DatumStatics, NearSurface
 from rsfinv.nearsurface.sampling import covering, lateral_coordinates, round_step
-from rsfinv.nearsurface.start import starting_model
+from rsfinv.nearsurface.start import delay_times, draped
 from rsfinv.nearsurface.survey import Observations, Survey, relative_uncertainty
 from rsfinv.nearsurface.tomography import noise_level, robust_weight, tomography
 from rsfinv.solvers.robust import deviation
@@ -85,10 +86,14 @@ def invert(
     observed = survey.observations(picks, errors, usable)
     _require_memory(survey, observed)
 
-    background, start = starting_model(survey.grid, ground, observed, options.weathering_velocity)
+    profile, lag = fit_profile(observed.pairs, observed.times, options.weathering_velocity, options.lag)
+    _report_profile(profile, lag, observed, options)
+    observed = survey.observations(picks - lag, errors, usable)
+    background = draped(profile, survey.grid, ground)
+    start = delay_times(profile, survey.grid, observed.pairs, observed.times)
     layers, ray_lengths = tomography(background, start, observed, options.iterations, options.smoothing)
 
-    predicted = first_arrivals(layers, survey.pairs)
+    predicted = first_arrivals(layers, survey.pairs) + lag
     residual, weight = np.where(np.isfinite(picks) & (picks > 0), picks - predicted, 0), np.zeros(len(picks))
     noise = noise_level(residual[usable], Observations(survey.pairs[usable], picks[usable], errors[usable]), layers)
     weight[usable] = robust_weight(residual[usable] / noise)
@@ -116,6 +121,7 @@ def invert(
         statics(table.shot_stations, survey.shots, burial),
         statics(table.receiver_stations, survey.receivers, np.zeros(len(survey.receivers))),
         datum,
+        lag,
         in_table_order(predicted),
         in_table_order(residual),
         in_table_order(weight),
@@ -151,6 +157,19 @@ def _require_memory(survey: Survey, observed: Observations) -> None:
     entries = (observed.pairs.offsets.sum() / grid.step + LAYERS * len(observed.times)) * (5 if grid.areal else 2.5)
     work = f"tomography of {len(observed.times):,} picks on {grid.size:,} nodes (maxpicks=, cell=)"
     require_memory(16 * entries + 5e4 * grid.size + 200 * len(survey.pairs), work)
+
+
+def _report_profile(profile: Profile, lag: float, observed: Observations, options: Options) -> None:
+    log.info(
+        "start: %.4g of weathering at %.4g per second, over %.4g; the picks lag by %.3g ms",
+        *(profile.thickness, 1 / profile.slowness[:WEATHERING].mean(), 1 / profile.slowness[WEATHERING], 1e3 * lag),
+    )
+    if options.weathering_velocity is None and (nearest := observed.pairs.offsets.min()) > profile.crossover:
+        log.warning(
+            "the nearest offset, %.4g, is beyond the direct arrivals, so the weathering's velocity of %.4g is a guess: "
+            "give v0=",
+            *(nearest, profile.surface_velocity),
+        )
 
 
 def _report_fit(residual: NDArray, weight: NDArray, picks: NDArray) -> None:

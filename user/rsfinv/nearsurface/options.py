@@ -22,6 +22,9 @@ class Options:
         The depth of that intermediate datum. By default it lies just below the weathering and the shots.
     weathering_velocity : float, optional
         The starting model's velocity at the ground, for surveys that record no direct arrival and no uphole time.
+    lag : float, optional
+        Seconds by which all the picks are late, as from a trigger or from picking after the onset. By default it is
+        found from the direct arrivals where they show it clearly, and is otherwise zero.
     min_offset, max_offset : float, optional
         Picks outside these offsets are predicted, and not inverted.
     cell : float, optional
@@ -46,6 +49,7 @@ class Options:
     replacement_velocity: float | None = None
     base: float | None = None
     weathering_velocity: float | None = None
+    lag: float | None = None
     min_offset: float | None = None
     max_offset: float | None = None
     cell: float | None = None
@@ -57,6 +61,7 @@ class Options:
     def __post_init__(self) -> None:
         require_range("vrep", self.replacement_velocity, 0, above=True)
         require_range("v0", self.weathering_velocity, 0, above=True)
+        require_range("lag", self.lag, -0.5, 0.5)
         require_range("offmin", self.min_offset, 0)
         require_range("offmax", self.max_offset, self.min_offset or 0, above=True)
         require_range("cell", self.cell, 0, above=True)

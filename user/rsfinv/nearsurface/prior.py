@@ -55,8 +55,14 @@ class CosineBasis:
         """B^T, of one model or of a stack of them."""
         return (self._fade * self._laterally(fft.dctn, unknowns)) @ self._vertical
 
+    def uniform_in_depth(self, parts: NDArray) -> NDArray[np.float64]:
+        """The coefficients of a change (nodes, 3) that is the same at all depths of each part of the model."""
+        coefficients = np.zeros((self.grid.size, len(_MODE)))
+        coefficients[:, _MODE == 0] = self._laterally(fft.dctn, parts)
+        return coefficients
+
     def _laterally(self, transform: Callable[..., NDArray], values: NDArray) -> NDArray:
-        gridded = values.reshape(*values.shape[:-2], *self.grid.shape, LAYERS + 1)
+        gridded = values.reshape(*values.shape[:-2], *self.grid.shape, values.shape[-1])
         return transform(gridded, axes=(-3, -2) if self.grid.areal else (-2,), norm="ortho").reshape(values.shape)
 
 

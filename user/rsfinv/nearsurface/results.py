@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from rsfinv.axis import Axis
 from rsfinv.geometry.line import Line
-from rsfinv.memory import require_memory
 from rsfinv.nearsurface.layers import WEATHERING, Layers
 
 
@@ -54,6 +53,8 @@ class NearSurface:
     shots, receivers : DatumStatics
     datum : float
         The datum's depth.
+    lag : float
+        Seconds by which all the picks are late. It is part of ``predicted``, and of neither the model nor the statics.
     predicted : array, (traces,)
         The first arrival in seconds, also where there is no pick; 0 where the trace is not live.
     residual : array, (traces,)
@@ -81,6 +82,7 @@ class NearSurface:
     shots: DatumStatics
     receivers: DatumStatics
     datum: float
+    lag: float
     predicted: NDArray[np.float32]
     residual: NDArray[np.float32]
     weight: NDArray[np.float32]
@@ -130,9 +132,6 @@ class NearSurface:
         if len(lateral) != len(self.axes) - 1:
             raise ValueError(f"expected {len(self.axes)} axes, depth first")
         shape = [axis.n for axis in reversed(lateral)]
-        require_memory(
-            math.prod(shape) * (12.0 * depth.n + 600), f"a model of {math.prod(shape):,} x {depth.n} samples"
-        )
         if self.line:
             return depth, np.c_[lateral[0].values, np.zeros(shape)], shape
         on_map = np.stack(np.meshgrid(*(axis.values for axis in lateral)), axis=-1).reshape(-1, 2)

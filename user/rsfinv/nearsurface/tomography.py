@@ -31,11 +31,11 @@ def tomography(
     """The model, and the length of ray in each of its cells (nodes, LAYERS).
 
     It minimises sum(rho(r / sigma)) + c^T C^-1 c, where the model is the ``background`` perturbed by B c.
-    ``start`` is the first perturbation, of the thickness alone.
+    ``start`` (nodes, 3) is the first perturbation, as ``delay_times`` gives it.
     """
     basis = CosineBasis(background)
     spectrum = Spectrum(basis)
-    coefficients, variance = basis.adjoint(start).astype(np.float64), spectrum.power_law / smoothing**2
+    coefficients, variance = basis.uniform_in_depth(start), spectrum.power_law / smoothing**2
 
     def evaluate(coefficients: NDArray) -> tuple[NDArray, sparse.csr_array]:
         predicted, jacobian = linearize(background.perturbed(basis(coefficients)), observed.pairs)

@@ -138,8 +138,9 @@ def _residuals(panel: Axes, model: NearSurface, table: TraceTable, picked: NDArr
         residual = np.clip(1e3 * model.residual[traces], -limit, limit)
         panel.plot(table.offsets[traces], residual, ".", color=colour, ms=1.5, label=label, rasterized=True)
     panel.axhline(0, color="k", lw=0.6)
-    panel.set(xlabel=f"Offset{unit}", ylabel="Observed less predicted (ms), clipped")
-    panel.set_title(f"{picked.sum():,} picks: residuals scatter by {scatter:.2f} ms")
+    panel.set(xlabel=f"Offset{unit}", ylabel="Residual (ms), clipped")
+    lag = f", lag {1e3 * model.lag:.1f} ms" if model.lag else ""
+    panel.set_title(f"{picked.sum():,} picks: scatter {scatter:.2f} ms{lag}")
     panel.legend(fontsize="small", loc="lower right", markerscale=4)
 
 
