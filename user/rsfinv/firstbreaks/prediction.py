@@ -17,6 +17,7 @@ _RECEIVER_DAMPING, _ALONG_SHOT_DAMPING, _ALONG_RECEIVER_DAMPING, _RECIPROCAL_DAM
 
 class Prediction(NamedTuple):
     times: NDArray[np.float64]  # of each trace
+    local: NDArray[np.float64]  # the part of those times that is not surface consistent
     shot_delays: NDArray[np.float64]  # of each shot gather
 
 
@@ -42,7 +43,7 @@ def predict(survey: Survey, picks: NDArray, weights: NDArray, start: NDArray, sc
         share = _RECIPROCAL * (partner >= 0) * (robust / (robust + _RECIPROCAL_DAMPING))[partner]
         local = (1 - share) * (along_shot + along_receiver) + share * residual[partner]
         predicted = picks - residual + local
-    return Prediction(predicted, shot_delays)
+    return Prediction(predicted, local, shot_delays)
 
 
 class _MoveoutFit:

@@ -40,7 +40,11 @@ def final_picks(windows: Windows, survey: Survey, fine: FineBreaks, onset: bool,
     times = own - share * residual - fine.lag
     misfit = residual**2 / (own_variance + predicted_variance)
     deviations = np.sqrt((share * predicted_variance + _LEAST**2) * (1 + misfit))
-    consistent = (np.abs(residual) < 0.5) | (misfit < 4**2) | (track.snr > _CLEAR)
+    # Neighbours that have moved to a later arrival together agree with each other, but not with the whole survey.
+    lateness = times + fine.lag - (prediction.times - prediction.local)
+    too_late = lateness > np.maximum(0.5, 2.5 * _scatter(survey, lateness, track.weights))
+    outlier = (np.abs(residual) > 0.5) & (misfit > 4**2)
+    consistent = ~(outlier | too_late) | (track.snr > _CLEAR)
     kept = (times > 0) & (rise > -np.inf)
     if min_snr:
         unrecorded = np.clip(1 - (own - windows.starts) * PERIOD / _BEFORE, 0, 1)  # of the noise before the pick
