@@ -3,11 +3,13 @@
 import doctest
 import inspect
 import pydoc
+import re
 from importlib import import_module
 
 import pytest
 
 import rsfinv
+from support import ROOT
 
 PACKAGES = [f"rsfinv.{name}" for name in rsfinv.__all__ if name.islower()]
 NAMES = [
@@ -37,3 +39,12 @@ def test_the_docstring_is_whole_and_its_example_runs(package, name):
     for test in doctest.DocTestFinder().find(member):
         runner.run(test)
     assert runner.tries and not runner.failures
+
+
+def test_the_api_page_is_whole_and_its_example_runs():
+    page = (ROOT / "docs/api.md").read_text()
+    for package in PACKAGES:
+        section = page.split(f"| `{package}` |")[1].split("\n| `rsfinv")[0].split("\n\n")[0]
+        assert set(re.findall(r"`(\w+)`", section)) - {"LinearOperator"} == set(import_module(package).__all__)
+        assert f"automodule:: {package}\n" in (ROOT / "docs/reference.rst").read_text()
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], {})
