@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from rsfinv import progress
 from rsfinv import rsfio as rsf
 from rsfinv.axis import Axis
+from rsfinv.cli.separation import Outputs
 from rsfinv.cli.tracefile import TraceFile, TraceReader, runs
 from rsfinv.errors import InputError
 from rsfinv.geometry.table import TraceTable
@@ -18,7 +19,6 @@ from rsfinv.multiples import Options
 from rsfinv.ranks import Ranks
 
 if TYPE_CHECKING:
-    from rsfinv.cli.multiples import Outputs
     from rsfinv.multiples.recorded.line import Summary
 
 _BLOCK = 2**21  # samples written at a time
@@ -30,16 +30,20 @@ def remove_from_traces(
     table: TraceTable,
     gathers: Sequence[NDArray] | None,
     options: Options,
-    outputs: "Outputs",
+    outputs: Outputs,
     ranks: Ranks,
+    held: NDArray | None = None,
 ) -> None:
-    """Each rank solves every n-th piece, keeps its multiples on scratch disk, and at the end writes those traces."""
+    """Each rank solves every n-th piece, keeps its multiples on scratch disk, and at the end writes those traces.
+
+    ``held`` is the whole input, where it has been read already.
+    """
     from rsfinv.multiples.recorded import line
 
     pieces, checkpoint = line.pieces(table, options, gathers), None
     if outputs.checkpoint:
         checkpoint = rsf.CheckpointFile(outputs.checkpoint)
-    with closing(TraceReader(data, whole=bool(checkpoint))) as reader:
+    with closing(TraceReader(data, bool(checkpoint), held)) as reader:
         state = checkpoint.load() if checkpoint else None
         summary = _summary(state) if state else line.Summary.empty(time)
         multiples = _scratch(time, outputs.checkpoint and f"{outputs.checkpoint}.multiples{ranks.rank}", bool(state))
@@ -88,7 +92,7 @@ def _scratch(time: Axis, path: str | None, resuming: bool) -> TraceFile:
 
 
 def _write(
-    numbers: NDArray, read: Callable[[NDArray], NDArray], multiples: TraceFile, time: Axis, outputs: "Outputs"
+    numbers: NDArray, read: Callable[[NDArray], NDArray], multiples: TraceFile, time: Axis, outputs: Outputs
 ) -> None:
     for block in np.array_split(numbers, len(numbers) * time.n // _BLOCK + 1):
         traces, removed = read(block), multiples.read(block)

@@ -1,8 +1,7 @@
 """The parameters and files that sfrepsi, sfmultilevel and sfmpirepsi share."""
 
 import logging
-from collections.abc import Callable, Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +11,11 @@ from rsfinv import rsfio as rsf
 from rsfinv.axis import Axis
 from rsfinv.cli.headers import read_headers
 from rsfinv.cli.marine import remove_from_traces
-from rsfinv.cli.qc import QcPage
+from rsfinv.cli.separation import Outputs
 from rsfinv.errors import InputError
 from rsfinv.geometry.table import TraceTable
 from rsfinv.memory import require_memory
-from rsfinv.multiples import Level, Options
+from rsfinv.multiples import Options
 from rsfinv.multiples.survey import OffGrid, Survey, cube_table
 from rsfinv.ranks import SERIAL, Ranks
 from rsfinv.rsfio.symbols import METRES
@@ -82,46 +81,6 @@ def read_options(par: rsf.Par, data: rsf.Input, units: rsf.Units, levels: int | 
     )
 
 
-class Outputs:
-    """What is written for any input. Make it before the work."""
-
-    def __init__(self, par: rsf.Par, data: rsf.Input, ranks: Ranks) -> None:
-        self._step, self._first_rank = data.axis(1), ranks.rank == 0
-        self.primaries = rsf.Output(like=data)
-        self.multiples = rsf.Output("multiples", like=data)  # what was removed
-        self._wavelet = rsf.Output("wavelet", like=data, axes=[])  # the wavelet q
-        self._report = rsf.Output("report", like=data, axes=[])  # each level's decimation, fmax, steps, misfit, seconds
-        self.checkpoint = par.string("checkpoint", None)  # file to save the state in, and to resume from
-        self.qc = "qc" in par
-        self._page = QcPage() if self._first_rank else None
-
-    def write_fit(self, wavelet: NDArray, lags: Axis, levels: Sequence[Level]) -> None:
-        self._wavelet.axes = [replace(self._step, n=lags.n, o=round(lags.o / lags.d) * self._step.d)]
-        table = [astuple(level) for level in levels] or [(1, 0, 0, 0, 0)]
-        self._report.axes = [Axis(5), Axis(len(table), label="Level")]
-        if self._first_rank:
-            self._wavelet.write(wavelet)
-            self._report.write(table)
-
-    def write_qc(
-        self,
-        table: TraceTable,
-        gathers: Sequence[NDArray] | None,
-        time: Axis,
-        data: Callable[[NDArray], NDArray],
-        multiples: Callable[[NDArray], NDArray],
-        wavelet: NDArray,
-        lags: Axis,
-    ) -> None:
-        """``data`` and ``multiples`` give traces by their numbers, and every rank calls them."""
-        from rsfinv.plots import multiples as plots
-
-        shot, near = plots.shot_and_near_traces(table, gathers or table.gathers)
-        gather, section = ((data(numbers), multiples(numbers)) for numbers in (shot, near))
-        if self._page:
-            self._page.write(plots.multiples_page(gather, section, table.offsets[shot], time, wavelet, lags))
-
-
 def remove_multiples(par: rsf.Par, levels: int | None, ranks: Ranks = SERIAL) -> None:
     """Find the geometry, from the headers or the axes, and solve as traces or as a cube."""
     data, head, gathers = rsf.Input(), None, None
@@ -178,6 +137,17 @@ def _cube_axes(data: rsf.Input, units: rsf.Units, geometry: str) -> list[Axis]:
     return [_offset_axis(data, units), units.length_axis(data, 3)]
 
 
+def _has_direct_wave(traces: NDArray, first: int, axes: list[Axis], options: Options) -> bool:
+    """Judged on a few shots in the middle of a line's traces, which start at the number ``first``."""
+    from rsfinv.multiples.recorded.recording import has_direct_wave
+
+    middle = np.arange(max(len(traces) // 2 - 3 * axes[1].n, 0), min(len(traces) // 2 + 3 * axes[1].n, len(traces)))
+    middle = middle[traces[middle].any(axis=1)]
+    shot, channel = np.divmod(first + middle, axes[1].n)
+    offsets = axes[1].values[channel] - axes[2].values[shot] * (options.geometry == "fixed")
+    return axes[2].n > 1 and has_direct_wave(traces[middle], axes[0], abs(offsets).round(9), options.water_velocity)
+
+
 def _remove_from_cube(
     data: rsf.Input, axes: list[Axis], survey: Survey, options: Options, outputs: Outputs, ranks: Ranks
 ) -> None:
@@ -191,6 +161,14 @@ def _remove_from_cube(
     shots = ranks.share(survey.shot_count)
     first = shots.start * survey.channels
     traces = data.read_traces(slice(first, shots.stop * survey.channels))
+    if len(axes) == 3 and any(ranks.gather(_has_direct_wave(traces, first, axes, options))):
+        if not (green or direct or filled or outputs.checkpoint):
+            log.info("the cube holds a direct wave, and is treated as recorded traces")
+            table, held = cube_table(axes[1:], options.geometry), traces if ranks.size == 1 else None
+            return remove_from_traces(data, axes[0], table, None, options, outputs, ranks, held)
+        log.warning(
+            "the cube holds a direct wave, which spoils this result: omit green=, direct=, filled= and checkpoint="
+        )
     shape = [axis.n for axis in reversed(axes)]
     result = rsfinv.multiples.demultiple(
         traces.reshape(shape if ranks.size == 1 else [-1, *shape[len(survey.shots) :]]),

@@ -51,11 +51,13 @@ class TraceFile:
 class TraceReader:
     """An input's traces in any order. A pipe is first copied to a temporary file.
 
-    With ``whole``, the input is read through once in any case, as a checkpoint needs for its hash.
+    With ``whole``, the input is read through once in any case, as a checkpoint needs for its hash. ``held`` is
+    the whole input, where it is in memory already.
     """
 
-    def __init__(self, data: rsf.Input, whole: bool) -> None:
-        self._data, self._copy = data, None if data.seekable else TraceFile(data.axis(1).n)
+    def __init__(self, data: rsf.Input, whole: bool, held: NDArray | None = None) -> None:
+        self._data, self._held = data, held
+        self._copy = None if data.seekable or held is not None else TraceFile(data.axis(1).n)
         first = 0
         for block in data.blocks() if whole or self._copy else ():
             if self._copy:
@@ -63,6 +65,8 @@ class TraceReader:
             first += len(block)
 
     def read(self, numbers: NDArray) -> NDArray[np.float32]:
+        if self._held is not None:
+            return self._held[numbers]
         if self._copy:
             return self._copy.read(numbers)
         traces = np.empty((len(numbers), self._data.axis(1).n), np.float32)

@@ -54,9 +54,10 @@ class Feedback:
         self._known = prepared.own(prepared.known)[..., None]
         self._downgoing: NDArray | None = None
         known = problem.known_wavelet()
-        self._basis = (
-            problem.spikes() if known is None else (known.conj() / (abs(known) ** 2 + _WATER_LEVEL**2))[:, None]
-        )
+        self._lags = problem.lags if known is None else np.zeros(1)
+        self._basis = self._band.delays(self._lags)
+        if known is not None:
+            self._basis = self._basis * (known.conj() / (abs(known) ** 2 + _WATER_LEVEL**2))[:, None]
         self.primaries = problem.data.copy()
         self.work = problem.new_spectra()
         self.inverse = np.zeros(self._band.count, np.complex64)
@@ -111,7 +112,7 @@ class Feedback:
             self.primaries[shot, column],
         )
         spectra, data, primaries = (np.concatenate(self._ranks.gather(part)) for part in parts)
-        match = SparseMatch(spectra, data, self._basis, self._band)
+        match = SparseMatch(spectra, data, self._basis, self._lags * problem.dominant, self._band)
         self.inverse = match.fit(primaries).astype(np.complex64)
         self.imbalance = match.imbalance()
 

@@ -117,13 +117,13 @@ class Grid:
 
 def band_of_dense(dense: NDArray, width: int, step: int) -> NDArray:
     """A view of the band of a matrix whose rows each start ``step`` columns after the one above."""
-    row, item = dense.strides
-    return as_strided(dense, (len(dense), width), (row + step * item, item))
+    *outer, row, item = dense.strides
+    return as_strided(dense, (*dense.shape[:-1], width), (*outer, row + step * item, item))
 
 
 def dense_of_band(band: NDArray, step: int) -> NDArray:
-    """The matrix that has this band."""
-    rows, width = band.shape
-    dense = np.zeros((rows, width + (rows - 1) * step), band.dtype)
+    """The matrix, or the stack of matrices, that has this band."""
+    rows, width = band.shape[-2:]
+    dense = np.zeros((*band.shape[:-1], width + (rows - 1) * step), band.dtype)
     band_of_dense(dense, width, step)[...] = band
     return dense

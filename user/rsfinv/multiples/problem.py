@@ -83,13 +83,14 @@ class Problem:
     def wavelet_basis(self) -> NDArray[np.complex128]:
         """The spectra, as (frequency, term), whose real combinations are the wavelets that are allowed."""
         known = self.known_wavelet()
-        return (self.spikes() if known is None else known[:, None]) * np.reshape(self.low_pass, (-1, 1))
+        return (self.band.delays(self.lags) if known is None else known[:, None]) * np.reshape(self.low_pass, (-1, 1))
 
-    def spikes(self) -> NDArray[np.complex128]:
-        """The spectra, as (frequency, lag), of spikes that together make any filter of the wavelet's length."""
+    @property
+    def lags(self) -> NDArray:
+        """The times of spikes that together make any filter of the wavelet's length."""
         step = max(1 / (_LAGS_PER_PERIOD * self.band.fmax), self.band.time.d)
         half = round(self.wavelet_length / step)
-        return self.band.delays(step * np.arange(-half, half + 1))
+        return step * np.arange(-half, half + 1)
 
     def known_wavelet(self) -> NDArray[np.complex128] | None:
         """The spectrum of the signature, with a peak of 1."""

@@ -14,6 +14,7 @@ from rsfinv.multiples.options import Options
 from rsfinv.multiples.prepare import Prepared, prepare
 from rsfinv.multiples.problem import Solution
 from rsfinv.multiples.results import Separation
+from rsfinv.multiples.subtraction import supported
 from rsfinv.multiples.survey import Survey
 from rsfinv.ranks import SERIAL, Ranks
 from rsfinv.resume import Checkpoint
@@ -22,9 +23,10 @@ from rsfinv.solvers.projected import inner
 log = logging.getLogger(__name__)
 
 EXTRAS = ("green", "direct", "filled")
+_BLOCK = 2**23  # samples
 _ENERGY_GAIN = 1.02
 _CAUSES = (
-    "a gain in the data (undo it with tpow=), a direct wave or a receiver ghost left in them, "
+    "a gain in the data (undo it with tpow=), a direct wave or a receiver ghost left in them (give head=), "
     "or a wrong geometry (axes, origins, aliased stations)"
 )
 
@@ -101,9 +103,22 @@ def demultiple(
         solution = feedback.solve(prepared, options.iterations, options.fill_rounds, wants_green, checkpoint)
     primaries, energy = _subtract(traces, solution, prepared, survey)
     doubt = solution.doubt or (f"the output has {energy - 1:.0%} more energy" if energy > _ENERGY_GAIN else "")
+    if doubt:
+        period = 1 / (prepared.problem.dominant * time.d)
+        for shots in (
+            np.array_split(np.arange(len(traces)), min(traces.size // _BLOCK + 1, len(traces))) if traces.size else ()
+        ):
+            some = traces[shots] / prepared.scale
+            primaries[shots] = (
+                traces[shots] - supported(some, some - primaries[shots] / prepared.scale, period) * prepared.scale
+            )
     log.info("the primaries hold %.1f%% of the data's energy", 100 * energy)
     if doubt:
-        log.warning("the feedback model does not fit these data: %s. Likely causes: %s", doubt, _CAUSES)
+        log.warning(
+            "the feedback model does not fit these data: %s. Only what they support is subtracted. Likely causes: %s",
+            doubt,
+            _CAUSES,
+        )
     wavelet, wavelet_axis = prepared.problem.band.wavelet(
         solution.wavelet * prepared.unit, prepared.problem.wavelet_reach
     )

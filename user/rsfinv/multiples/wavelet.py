@@ -12,6 +12,7 @@ from rsfinv.multiples.problem import match_spectra
 from rsfinv.solvers.projected import Iterate, inner, projected_gradient
 
 _PICK_STEPS = 2
+_DELAYED = 0.05  # the weight of a pick far from the data's peak, as where the wavelet is delayed
 _LEAST_SCALE = 0.05  # g keeps its sign, and q stays finite, where the multiples say nothing of its scale
 
 
@@ -86,7 +87,8 @@ def first_wavelet(model: SurfaceFeedback) -> NDArray:
 
     def largest_spikes(green: NDArray, data: NDArray) -> NDArray:
         peak = band.compact_time.values[np.argmax(abs(data), axis=-1)].astype(np.float32)[..., None]
-        near = abs(band.time.values.astype(np.float32) - peak) <= reach
+        lag = band.time.values.astype(np.float32) - peak
+        near = (abs(lag) <= reach) * (np.exp(-((lag * model.problem.dominant) ** 2)) + _DELAYED)
         return green * (np.arange(band.time.n) == np.argmax(abs(green) * near, axis=-1)[..., None])
 
     green = update_green(model, Estimate.starting(model, None, zero), 0.0, _PICK_STEPS).green

@@ -13,7 +13,7 @@ from rsfinv.multiples.recorded.layout import Layout
 from rsfinv.multiples.recorded.resampling import moved
 
 WATER = 1500.0  # m/s
-_NEAR_BINS = 6
+NEAR_BINS = 6
 _DECAYS = (1.5, 1.75, 2.0)  # a source and its ghost are a dipole, whose wave decays as offset^-2, or ^-1.5 in 2-D
 _LATEST = 0.15  # seconds from time zero to the source's main pulse
 _LEAD = 0.1  # seconds of the pulse before time zero
@@ -38,7 +38,7 @@ class DirectWave:
     @classmethod
     def fitted(cls, traces: NDArray, time: Axis, layout: Layout, velocity: float | None, period: float) -> "DirectWave":
         """From the mean near traces. With no ``velocity``, lengths are km if small, and else metres or feet."""
-        bins = [each for each in groups(layout.bin) if layout.offset[each[0]] > layout.interval / 2][:_NEAR_BINS]
+        bins = [each for each in groups(layout.bin) if layout.offset[each[0]] > layout.interval / 2][:NEAR_BINS]
         offsets = np.array([layout.offset[members].mean() for members in bins])
         means = np.array([traces[members].mean(axis=0) for members in bins])
         guesses = [velocity] if velocity else [WATER / 1000] if layout.interval < 0.5 else [WATER, WATER / 0.3048]
@@ -75,7 +75,7 @@ class DirectWave:
 
 def sea_floor_time(traces: NDArray, time: Axis, layout: Layout, velocity: float, period: float) -> float:
     """The least vertical two-way time of the sea floor: the first strong event in stacks of some shots' near traces."""
-    near = np.flatnonzero(layout.bin < layout.bin.min() + _NEAR_BINS)
+    near = np.flatnonzero(layout.bin < layout.bin.min() + NEAR_BINS)
     shots, picks = groups(layout.shot[near]), []
     for members in shots[:: len(shots) // 12 + 1]:
         offsets = layout.offset[near[members]]

@@ -133,14 +133,16 @@ class Binning:
         return traces
 
     def _along(self, section: NDArray, starts: NDArray, wanted: NDArray) -> NDArray:
+        if self.flat:
+            return section.mean(axis=0, keepdims=True).repeat(len(wanted), axis=0)
         return cubic_weights(starts, wanted, 0.3 * self.spacing) @ section
 
     def _within_bin(self, traces: NDArray, time: Axis, offsets: NDArray, centre: float, to_centre: bool) -> NDArray:
         """The traces moved from their own offsets to their bin's centre, or back. They are overwritten."""
         for members in groups(np.rint(_SUBBINS * (offsets - centre) / self._layout.interval)):
             own = offsets[members].mean()
-            ends = (own, centre) if to_centre else (centre, own)
-            traces[members] = moved(traces[members], time, *ends, 0.85 / self._recording.velocity)
+            old, new = (own, centre) if to_centre else (centre, own)
+            traces[members] = moved(traces[members], time, old, new, 0.85 / self._recording.velocity)
         return traces
 
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rsfinv.grids import end_fade
 from rsfinv.multiples.band import MARGIN
 from rsfinv.multiples.damped import DampedBand
 from rsfinv.multiples.exchange import by_shots, spaced
@@ -29,7 +30,7 @@ log = logging.getLogger(__name__)
 
 PASSES = 12
 SPREADING = {"line": 0.0, "point": 0.5}  # the power of time that turns a source's spreading into that of a line
-_CONVERGED = 0.05  # a pass that changes the multiples by this share of them ends the finest level
+_CONVERGED = 0.03  # a pass that changes the multiples by this share of them ends the finest level
 _FIRST_PASSES = 2  # with the L1 norm, which converges from further away than maximum likelihood
 _FEW_SHOTS = 10  # on the coarsest level
 _PADDED = 5  # eighths of twice the record's length
@@ -66,7 +67,13 @@ class FeedbackModel:
         self._ramp = np.maximum(time.values, period).astype(np.float32)  # balances early and late samples
         self._gain = self._ramp ** SPREADING[source] * band.damping()
         self._mute = recording.mute(binning.offsets, order=2)
-        self._prediction = Prediction(wavefield, binning, band, self._gain, recording.mute(binning.offsets, order=1))
+        self._prediction = Prediction(
+            wavefield,
+            binning,
+            band,
+            self._gain,
+            recording.mute(binning.offsets, order=1) * end_fade(time.n, 3 / time.n),
+        )
 
     def set_ghosts(self, depths: NDArray | None) -> None:
         band, self.depths = self.band, depths
@@ -86,11 +93,13 @@ class FeedbackModel:
         return slice((len(self.data) - 1) % every // 2, None, every)
 
     def updated(self, estimate: Estimate) -> Estimate:
-        """One pass."""
+        """One pass. A warm start keeps the inverse wavelet of the level that it came from."""
         shots, band = self.shots(estimate.every), self.band
         primaries = self.data[shots] - estimate.multiples  # X
         predicted = self._prediction(primaries, self._correction, shots.start, estimate.every)  # X W P
-        inverse, reduction = self._fit(predicted, primaries, estimate)
+        inverse, reduction = estimate.inverse, estimate.reduction
+        if not estimate.warm:
+            inverse, reduction = self._fit(predicted, primaries, estimate)
         a, weight = self.filters.spectrum(inverse, band.complex_frequencies)[:, None], self._mute / self._gain
         multiples = by_shots(lambda each: band.traces(-a * each) * weight, predicted, out=primaries)  # -a X W P
         now, before = (each[:, self._binning.recorded][:, ::4] * self._ramp for each in (multiples, estimate.multiples))
@@ -111,7 +120,7 @@ class FeedbackModel:
             primaries[shot, column] * self._ramp,
             scale=self._ramp ** (1 - SPREADING[self.source]),
             used=self._mute[column] > 0.5,
-            power=0.5 if estimate.passes < _FIRST_PASSES and not estimate.warm else 1.0,
+            power=0.5 if estimate.passes < _FIRST_PASSES else 1.0,
         )
 
     def on_shots(self, estimate: Estimate, every: int) -> Estimate:
@@ -140,7 +149,7 @@ def estimate_multiples(
     levels = []
     for every in factors:
         estimate, first = model.on_shots(estimate, every), every == factors[0]
-        enough = _CONVERGED if first else 3 * _CONVERGED  # from a warm start, a pass leaves a third of its change
+        enough = _CONVERGED if first else 4 * _CONVERGED  # from a warm start, a pass leaves a third of its change
         while estimate.passes < most and estimate.change > enough:
             estimate = model.updated(estimate)
         level = Level(every, recording.band.fmax, estimate.passes, estimate.change, clock.perf_counter() - started)

@@ -40,8 +40,8 @@ def remove_multiples(traces: ArrayLike, time: Axis, table: TraceTable, options: 
 
     Notes
     -----
-    At each frequency the primaries X and the data P, as matrices of shots by receivers, obey X = P + a X W P
-    (Verschuur, Berkhout and Wapenaar, 1992). W = kz / (sin(kz zs) sin(kz zr)) corrects for the ghosts of the depths zs
+    At each frequency the primaries X and the data P, as matrices of shots by receivers, obey X = P + a X W P.
+    W = kz / (sin(kz zs) sin(kz zr)) corrects for the ghosts of the depths zs
     and zr, and the inverse wavelet a is fitted to leave the sparsest primaries.
 
     Examples

@@ -6,11 +6,12 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from rsfinv.multiples.damped import DampedBand
-from rsfinv.multiples.problem import solve_filter
+from rsfinv.multiples.matching import guarded_filter
 from rsfinv.multiples.recorded.source import BUBBLE_LENGTH, bubble_band
 
 _REWEIGHTINGS = 2
-_FLOOR = 0.01  # of the data's median power: below it, a sample counts as empty
+_REFINEMENT = 0.48  # of the multiples: the long lags of a field wavelet change them by up to a third
+_FLOOR = 0.03  # of the data's median power: below it, a sample counts as empty
 
 
 class InverseWavelet:
@@ -27,6 +28,7 @@ class InverseWavelet:
         self._parts = [(np.ones(band.count, np.float32), np.arange(-half, half + 1))]  # (pass band, lags in samples)
         if tail and len(late) > 1:
             self._parts.append((bubble_band(band, period), late))
+        self._periods = np.concatenate([lags for _, lags in self._parts]) * step / period
         self.size = sum(len(lags) for _, lags in self._parts)
 
     def spectrum(self, coefficients: NDArray, frequencies: NDArray) -> NDArray[np.complex64]:
@@ -56,7 +58,8 @@ class InverseWavelet:
         primaries, floor = primaries.copy(), _FLOOR * np.median(before[before > 0])
         for _ in range(_REWEIGHTINGS):
             weighted = columns * (self._local_power(primaries)[used, None] / floor + 1) ** -np.float32(power)
-            coefficients = solve_filter((weighted.T @ columns).astype(float), -(data[used] @ weighted).astype(float))
+            normal, right = (weighted.T @ columns).astype(float), -(data[used] @ weighted).astype(float)
+            coefficients = guarded_filter(normal, right, columns.T, self._periods, _REFINEMENT)
             primaries[used] = data[used] + columns @ coefficients.astype(np.float32)
         return coefficients, float(
             np.mean(10 * np.log10((before + floor) / (self._local_power(primaries)[used] + floor)))

@@ -17,16 +17,15 @@ from rsfinv.multiples.recorded.arrivals import WATER
 from rsfinv.multiples.recorded.binning import Binning
 from rsfinv.multiples.recorded.estimation import SPREADING, best_model, estimate_multiples
 from rsfinv.multiples.recorded.layout import Layout
-from rsfinv.multiples.recorded.recording import Recording, conditioned
-from rsfinv.multiples.recorded.source import notch_depth
-from rsfinv.multiples.recorded.subtraction import matched, supported
+from rsfinv.multiples.recorded.recording import LEAST_SAMPLES, Recording, conditioned
+from rsfinv.multiples.recorded.source import notch_depths
 from rsfinv.multiples.results import Level
 from rsfinv.multiples.separate import demultiple
+from rsfinv.multiples.subtraction import matched, supported
 
 log = logging.getLogger(__name__)
 
 CHANCE = 0.2  # dB: the inverse wavelet lowers the power of data with no multiples by up to about half of this
-_LEAST_SAMPLES = 32
 _WAVELET_LAGS = (-0.1, 0.4)  # seconds
 _DEPTHS = (0.5, 60.0)  # metres at which a source or a cable may be towed
 _USUAL_SOURCE_DEPTH = 6.0  # metres
@@ -57,7 +56,7 @@ def wavelet_axis(time: Axis) -> Axis:
 def solve(piece: Piece, traces: NDArray, time: Axis, table: TraceTable, options: Options) -> tuple[NDArray, Fit]:
     """The multiples of the wanted traces. ``traces`` are those of the piece's layout, and are overwritten."""
     live, multiples = np.asarray(traces.any(axis=1)), np.zeros((piece.wanted.sum(), time.n), np.float32)
-    if not (live & piece.wanted).any() or np.ptp(piece.layout.bin[live]) < 3 or time.n < _LEAST_SAMPLES:
+    if not (live & piece.wanted).any() or np.ptp(piece.layout.bin[live]) < 3 or time.n < LEAST_SAMPLES:
         return multiples, Fit(np.nan, np.zeros(wavelet_axis(time).n, np.float32))
     layout, wanted = piece.layout[live], piece.wanted[live]
     delays = table.delay[layout.traces]
@@ -120,16 +119,16 @@ def _by_repsi(
 
 
 def _ghosts(traces: NDArray, layout: Layout, table: TraceTable, recording: Recording, options: Options) -> list:
-    """The depths of the source and the cable, from the options, the headers or the notch; and None, for no ghosts."""
+    """The depths of source and cable to try, from the options, the headers or the notches; and None, for no ghosts."""
     if options.source_depth == 0 and options.cable_depth == 0:
         return [None]
     metre = recording.velocity / WATER
     stated = np.median([table.source_depth[layout.traces], abs(table.receivers[layout.traces, 2])], axis=1)
     source, cable = (float(depth) if _DEPTHS[0] <= depth / metre <= _DEPTHS[1] else None for depth in stated)
     near = traces[layout.bin < layout.bin.min() + 8][::3]
-    cable = options.cable_depth or cable or notch_depth(near, recording.time, recording.period, recording.velocity)
-    source = options.source_depth or source or min(_USUAL_SOURCE_DEPTH * metre, cable)
-    return [np.array([source, cable]), None]
+    source, cable = options.source_depth or source, options.cable_depth or cable
+    cables = [cable] if cable else notch_depths(near, recording.time, recording.period, recording.velocity)
+    return [*(np.array([source or min(_USUAL_SOURCE_DEPTH * metre, each), each]) for each in cables), None]
 
 
 def _samples(spectrum: NDArray, recording: Recording) -> NDArray[np.float32]:

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +15,13 @@ from rsfinv.multiples.band import Band
 from rsfinv.multiples.estimates import SAMPLE
 from rsfinv.multiples.exchange import by_shots, spaced
 from rsfinv.multiples.options import Options
-from rsfinv.multiples.recorded.arrivals import DirectWave, sea_floor_time
+from rsfinv.multiples.recorded.arrivals import NEAR_BINS, DirectWave, sea_floor_time
 from rsfinv.multiples.recorded.layout import Layout
 from rsfinv.multiples.recorded.source import bubble_filter, shot_strengths, signature_filter
 
 log = logging.getLogger(__name__)
 
+LEAST_SAMPLES = 32  # of a record that can hold a multiple
 _BAND_EDGE = 1e-3  # of the greatest power
 _ROLL_OFF = 0.08  # of the band
 _FASTEST = 1.6  # of the water's velocity: refractions, and their multiples, arrive before those of the sea floor
@@ -64,7 +66,7 @@ def conditioned(traces: NDArray, time: Axis, layout: Layout, options: Options) -
     if options.tmin is not None and options.tmin > time.last:
         raise InputError(f"tmin={options.tmin:g} s mutes the whole record, which ends at {time.last:g} s")
     require_range("wlen", options.wavelet_length, 0, time.n * time.d / 8)
-    dominant, fmax = spectral_band(traces[spaced(np.arange(len(traces)), SAMPLE)], time)
+    dominant, fmax = _spectral_band(traces[spaced(np.arange(len(traces)), SAMPLE)], time)
     band = Band(time, min(options.fmax or fmax, 0.5 / time.d))
     period, frequencies = 1 / min(dominant, 0.7 * band.fmax), band.frequencies
     passed = (ramp((1 - frequencies / band.fmax) / _ROLL_OFF) * ramp(10 * period * frequencies - 0.3)).astype("f4")
@@ -72,13 +74,17 @@ def conditioned(traces: NDArray, time: Axis, layout: Layout, options: Options) -
     _attenuate_noise(spectra, layout, frequencies * period < _SWELL, round(3 * band.length * time.d))
     strength = shot_strengths(spectra, layout)
     spectra /= strength[:, None]
-    if options.signature is None:
+    near = layout.bin <= layout.bin.min() + 2 * NEAR_BINS
+    fit = partial(DirectWave.fitted, time=band.compact_time, velocity=options.water_velocity, period=period)
+    if options.signature is not None:
+        debubble = signature_filter(*options.signature, band, period)
+    elif fit(band.traces(spectra[near].T), layout=layout[near]).pulse.any():  # raw data, so there may be a bubble
         debubble = bubble_filter(band.traces(spectra[spaced(np.arange(len(traces)), 2 * SAMPLE)].T), band, period)
     else:
-        debubble = signature_filter(*options.signature, band, period)
+        debubble = np.ones(band.count, np.complex64)
     compact = by_shots(lambda some: band.traces((some * debubble).T), spectra)
 
-    direct = DirectWave.fitted(compact, band.compact_time, layout, options.water_velocity, period)
+    direct = fit(compact, layout=layout)
     shifted = replace(band.compact_time, o=time.o - direct.delay)
     direct.subtract(compact, band.compact_time, layout)
     sea_floor = sea_floor_time(compact, shifted, layout, direct.velocity, period)
@@ -91,7 +97,18 @@ def conditioned(traces: NDArray, time: Axis, layout: Layout, options: Options) -
     return compact, Recording(band, shifted, period, direct.velocity, sea_floor, strength, debubble)
 
 
-def spectral_band(traces: NDArray, time: Axis) -> tuple[float, float]:
+def has_direct_wave(traces: NDArray, time: Axis, offsets: NDArray, velocity: float | None) -> bool:
+    """Whether the live traces of a few shots, at these absolute offsets, hold a direct wave."""
+    if len(np.unique(offsets)) < 2 * NEAR_BINS or time.n < LEAST_SAMPLES:
+        return False
+    layout, traces = Layout.of_gather(np.arange(len(traces)), offsets), traces / abs(traces).max()
+    dominant = _spectral_band(traces, time)[0]
+    low_cut = ramp(5 * fft.rfftfreq(2 * time.n, time.d) / dominant - 1)
+    traces = fft.irfft(fft.rfft(traces[layout.traces], 2 * time.n) * low_cut)[:, : time.n]
+    return bool(DirectWave.fitted(traces, time, layout, velocity, 1 / dominant).pulse.any())
+
+
+def _spectral_band(traces: NDArray, time: Axis) -> tuple[float, float]:
     """The dominant and the highest frequency of the median spectrum, which swell noise on some traces leaves alone."""
     frequencies = fft.rfftfreq(2 * time.n, time.d)
     power = np.median(abs(fft.rfft(traces * end_fade(time.n, 0.1), 2 * time.n)) ** 2, axis=0)

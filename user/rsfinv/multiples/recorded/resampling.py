@@ -24,10 +24,12 @@ def cubic_weights(known: NDArray, wanted: NDArray, tolerance: float) -> sparse.c
     """
     order = np.argsort(known)
     node = np.cumsum(np.r_[0, np.diff(known[order]) > tolerance])
-    mean = sparse.csr_array((1 / np.bincount(node)[node], (node, order)))
-    x = mean @ known
+    if node[-1] + 1 < len(known):
+        mean = sparse.csr_array((1 / np.bincount(node)[node], (node, order)))
+        return (cubic_weights(mean @ known, wanted, 0.0) @ mean).astype(np.float32)
+    x = known[order]
     if len(x) == 1:
-        return sparse.csr_array(np.ones((len(wanted), 1)) @ mean, dtype=np.float32)
+        return sparse.csr_array(np.ones((len(wanted), 1), np.float32))
     nodes = (np.searchsorted(x, wanted).clip(1, len(x) - 1)[:, None] + np.arange(-2, 2)).clip(0, len(x) - 1)
     before, left, right, after = x[nodes].T
     u = ((wanted - left) / (right - left)).clip(0, 1)
@@ -35,8 +37,8 @@ def cubic_weights(known: NDArray, wanted: NDArray, tolerance: float) -> sparse.c
     left_slope, right_slope = u * (1 - u) ** 2 / (right - before), u * u * (u - 1) / (after - left)
     left_slope, right_slope = left_slope * (right - left), right_slope * (right - left)
     weights = np.stack([-left_slope, 1 - rise - right_slope, rise + left_slope, right_slope], axis=1)
-    rows = np.arange(len(wanted)).repeat(4)
-    return (sparse.csr_array((weights.ravel(), (rows, nodes.ravel())), (len(wanted), len(x))) @ mean).astype(np.float32)
+    entries = weights.astype(np.float32).ravel(), order[nodes].ravel(), 4 * np.arange(len(wanted) + 1)
+    return sparse.csr_array(entries, shape=(len(wanted), len(known)))
 
 
 def moved(traces: NDArray, time: Axis, offset: float, wanted: float, slowness: NDArray | float) -> NDArray:

@@ -14,7 +14,7 @@ _NEIGHBOURS = (
 )
 BUBBLE_LENGTH = 0.45  # seconds
 _FIRST_LAG = 1.5  # dominant periods: shorter lags belong to the main pulse
-_NOTCH = 4.0  # the power to both sides of a notch, over that in it
+_NOTCH = 1.5  # the power to both sides of a notch, over that in it
 _WHITE_NOISE = 1e-3
 
 
@@ -57,14 +57,16 @@ def signature_filter(samples: NDArray, time: Axis, band: Band, period: float) ->
     return (np.exp(-1j * np.angle(spectrum)) * np.sqrt(smooth / power)).astype(np.complex64)
 
 
-def notch_depth(traces: NDArray, time: Axis, period: float, velocity: float) -> float:
-    """The cable's depth, from its ghost's first notch, at velocity / (2 depth), in the spectrum of near traces.
+def notch_depths(traces: NDArray, time: Axis, period: float, velocity: float) -> list[float]:
+    """Depths that the cable may have, since its ghost makes a notch at velocity / (2 depth) in the near traces.
 
-    Where the band has no notch, one is taken to lie a little above it.
+    The first is for a notch a little above the band, and the others are for the deepest dips in the spectrum.
     """
     frequencies = fft.rfftfreq(time.n, time.d)
     power = (abs(fft.rfft(traces * np.maximum(time.values, 0))) ** 2).mean(axis=0) + 1e-30
     power = ndimage.gaussian_filter1d(power, 1.5 / frequencies[1])
     sides = np.minimum(np.maximum.accumulate(power), np.maximum.accumulate(power[::-1])[::-1])
-    dip = sides / power * (frequencies * period > 0.6) * (sides > 0.02 * power.max())
-    return velocity / 2 / float(frequencies[np.argmax(dip)] if dip.max() > _NOTCH else 1.1 * frequencies[-1])
+    dip = sides / power * (frequencies * period > 0.6) * (sides > 3 * _WHITE_NOISE * power.max())
+    notches = np.flatnonzero((dip > _NOTCH) & (dip == ndimage.maximum_filter1d(dip, 5)))
+    deepest = frequencies[notches[np.argsort(-dip[notches])[:2]]]
+    return [velocity / 2 / float(notch) for notch in (1.1 * frequencies[-1], *deepest)]

@@ -5,13 +5,14 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from rsfinv.multiples.band import Band
-from rsfinv.multiples.exchange import by_shots, each_frequency
+from rsfinv.multiples.exchange import by_shots
 from rsfinv.multiples.grid import band_of_dense, dense_of_band
 from rsfinv.multiples.recorded.binning import Binning
-from rsfinv.ranks import SERIAL
+from rsfinv.parallel import parallel_map
 
 _WATER_LEVEL = 0.03  # of the two ghosts' product, in its inverse: lower restores more of a notch, and more noise
-_BLOCK = 48  # stations that are multiplied at once
+_BLOCK = 40  # stations that are multiplied at once
+_FREQUENCIES = 4  # likewise
 
 
 def ghost_correction(frequencies: NDArray, wavenumbers: NDArray, velocity: float, depths: NDArray | None) -> NDArray:
@@ -43,36 +44,43 @@ class Prediction:
         self._weight = (gain * mute * binning.taper[:, None]).astype(np.float32)
         self._size = fft.next_fast_len(len(binning.offsets) * (4 if binning.flat else 2))  # W is long
         self.wavenumbers = 2 * np.pi * fft.fftfreq(self._size, binning.spacing)
-        self._data = by_shots(lambda shots: band.spectra(shots, weight=self._weight), wavefield)
+
+        def block(start: int) -> NDArray:
+            return dense_of_band(band.spectra(wavefield[start : start + _BLOCK], weight=self._weight).swapaxes(0, 1), 1)
+
+        self._blocks = parallel_map(block, range(0, len(wavefield), _BLOCK))  # of P: (frequency, station, receiver)
 
     def __call__(self, primaries: NDArray, correction: NDArray, first: int, every: int) -> NDArray[np.complex64]:
         """The spectra (shot, frequency, column) for every ``every``-th shot from the ``first``, given W."""
         binning, columns = self._binning, len(self._binning.offsets)
         if binning.flat:  # the product is a convolution over offset
-            correction = correction * fft.fft(np.roll(_padded(self._data[0], self._size), -binning.back, axis=1))
+            shift = np.exp(1j * self.wavenumbers * binning.back * binning.spacing).astype(np.complex64)
+            correction = correction * fft.fft(self._blocks[0][:, 0], self._size) * shift
 
         def corrected(shots: NDArray) -> NDArray:
             plane_waves = fft.fft(self._band.spectra(shots, weight=self._weight), self._size)
-            return fft.ifft(plane_waves * correction, overwrite_x=True)[..., :columns]
+            plane_waves *= correction
+            return fft.ifft(plane_waves, overwrite_x=True)[..., :columns]
+
+        def multiply(start: int) -> None:
+            some = slice(start, start + _FREQUENCIES)
+            left = spectra[:, some].swapaxes(0, 1)
+            left[...] = self._product(left, some, first * binning.step, every * binning.step)
 
         spectra = by_shots(corrected, primaries)
-        if binning.flat:
-            return spectra
-        data, step = self._data[first * binning.step :], every * binning.step
-        return each_frequency(lambda f, x: _banded_product(x, data[:, f], step, binning.back), spectra, SERIAL)
+        if not binning.flat:
+            parallel_map(multiply, range(0, self._band.count, _FREQUENCIES))
+        return spectra
 
-
-def _padded(matrix: NDArray, width: int) -> NDArray:
-    return np.pad(matrix, ((0, 0), (0, width - matrix.shape[1])))
-
-
-def _banded_product(left: NDArray, right: NDArray, step: int, back: int) -> NDArray:
-    """The band of a product of two banded matrices, in dense blocks. Row i of ``left`` starts at row ``i * step``
-    of ``right``, and the rows of both start ``back`` columns before the diagonal."""
-    dense, width = dense_of_band(left, step), left.shape[1]
-    product = np.zeros((len(left), dense.shape[1] + width - 1), left.dtype)
-    for start in range(0, dense.shape[1], _BLOCK):
-        stop = min(start + _BLOCK, dense.shape[1])
-        rows = slice(max((start - width) // step + 1, 0), (stop - 1) // step + 1)
-        product[rows, start : stop + width - 1] += dense[rows, start:stop] @ dense_of_band(right[start:stop], 1)
-    return band_of_dense(product[:, back:], width, step)
+    def _product(self, left: NDArray, frequencies: slice, first: int, step: int) -> NDArray:
+        """The band of ``left @ P``. Row i of the band ``left`` starts at the station ``first + i * step``."""
+        dense, width = dense_of_band(left, step), left.shape[-1]
+        product = np.zeros((*left.shape[:2], dense.shape[-1] + width - 1), left.dtype)
+        for number, block in enumerate(self._blocks):
+            origin = number * _BLOCK - first  # the column of ``dense`` at which the block starts
+            start, stop = max(origin, 0), min(origin + _BLOCK, dense.shape[-1])
+            if start < stop:
+                rows = slice(max((start - width) // step + 1, 0), (stop - 1) // step + 1)
+                right = block[frequencies, start - origin : stop - origin, start - origin : stop - origin + width - 1]
+                product[:, rows, start : stop + width - 1] += dense[:, rows, start:stop] @ right
+        return band_of_dense(product[..., self._binning.back :], width, step)
