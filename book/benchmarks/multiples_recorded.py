@@ -37,7 +37,7 @@ class Line:
     @property
     def scored(self) -> slice:
         """Shots that have their whole aperture."""
-        return slice(len(self.kept) * 7 // 12, len(self.kept) * 11 // 12)
+        return slice(len(self.kept) * 7 // 12, len(self.kept) * 10 // 12)
 
 
 def write_line(name: str, small: bool) -> Line:
@@ -168,7 +168,7 @@ def _speed(line: Line, seconds: float, said: str) -> Iterator[Row]:
 def _memory(small: bool) -> Iterator[Row]:
     """Lines of flat layers, so that one modelled shot serves for all."""
     flat = tuple((depth, 0.0, coefficient) for depth, _, coefficient in REFLECTORS)
-    channels, samples, lengths = (16, 150, (40, 80)) if small else (48, 400, (300, 1200))
+    channels, samples, lengths = (16, 150, (40, 80)) if small else (48, 400, (250, 1000))
     shot, costs = recorded_line(1, channels, samples, reflectors=flat, noise=0), []
     for shots in lengths:
         rsf.write("long.rsf", np.tile(shot.traces, (shots, 1)), [shot.time, Axis(shots * channels)])

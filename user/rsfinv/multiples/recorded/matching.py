@@ -10,7 +10,7 @@ from rsfinv.multiples.matching import guarded_filter
 from rsfinv.multiples.recorded.source import BUBBLE_LENGTH, bubble_band
 
 _REWEIGHTINGS = 2
-_REFINEMENT = 0.48  # of the multiples: the long lags of a field wavelet change them by up to a third
+_REFINEMENT = 0.55  # of the multiples: the long lags of a field wavelet change them by up to 0.4
 _FLOOR = 0.03  # of the data's median power: below it, a sample counts as empty
 
 
