@@ -52,8 +52,10 @@ def judge(truth: Data, *found: Data, least: float) -> tuple[dict, list[Claim]]:
     names = ("whole-smooth", "whole-dip", "cut-smooth", "cut-dip")
     scores = {name: decibels(each.values[inner], truth.values[inner]) for name, each in zip(names, found, strict=True)}
     return scores, [
-        Claim("Redatuming undoes rugged topography", "Signal over error", scores["whole-smooth"], "dB", least),
-        Claim("19% of the traces suffice, with some artifacts", "Signal over error", scores["cut-smooth"], "dB", 1.5),
+        Claim("Redatuming undoes rugged topography", "Signal-to-noise ratio", scores["whole-smooth"], "dB", least),
+        Claim(
+            "19% of the traces suffice, with some artifacts", "Signal-to-noise ratio", scores["cut-smooth"], "dB", 1.5
+        ),
         Claim(
             "The prior on dips reduces those artifacts",
             "Gain",

@@ -1,6 +1,7 @@
 """A line and five points under a lateral gradient, recorded by irregular receivers."""
 
 import time
+from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,7 +12,10 @@ from Recipes.data import Data
 from Recipes.gathers import live_traces
 from Recipes.modelling import ricker, shot_gathers
 from rsfinv import Axis
-from rsfinv.datuming import Options, Overburden, Spread, redatum
+from rsfinv.datuming import Overburden, Spread
+from rsfinv.datuming.continuation import Continuation
+from rsfinv.datuming.grid import PaddedGrid
+from rsfinv.datuming.smith_sen_ferguson import redatum_by_cg, redatum_by_newton
 
 TIME = Axis(160, 0, 0.004, "Time", "s")
 SURFACE, DATUM, SOURCES = 100, 200, 300
@@ -61,7 +65,7 @@ def judge(cg: Data, newton: Data, dip: Data, truth: Data) -> tuple[dict, list[Cl
         for name, each in zip(("cg", "newton", "dip"), (cg, newton, dip), strict=True)
     }
     return scores, [
-        Claim("CG fills the gaps and removes the lateral gradient", "Signal over error", scores["cg"], "dB", 6),
+        Claim("CG fills the gaps and removes the lateral gradient", "Signal-to-noise ratio", scores["cg"], "dB", 6),
         Claim(
             "CG to 1% is as good as Newton",
             "Difference in their scores",
@@ -76,22 +80,26 @@ def judge(cg: Data, newton: Data, dip: Data, truth: Data) -> tuple[dict, list[Cl
 
 
 def timings(*, sizes: list[int]) -> dict:
-    """Processor seconds for the same few frequencies, with half of the traces dead."""
+    """Processor seconds of the two solvers alone, for each frequency up to 60 Hz, with half of the traces dead.
+
+    Newton's work does not depend on the data, so it is timed at every tenth frequency.
+    """
     seconds: dict[str, list[float]] = {"cg": [], "direct": []}
-    short = Axis(16, 0, 0.008)
+    frequencies, random = Axis(30, 2, 2).values, np.random.default_rng(0)
     for n in [sizes[0], *sizes]:  # the first warms up
         velocity = model(traces=n)
-        gather = np.random.default_rng(0).normal(size=(n, short.n)) * live_traces(n, n // 2)[:, None]
-        arguments = (
-            gather,
-            short,
-            Spread([velocity.axes[1]], SURFACE),
-            Overburden(velocity.values, velocity.axes, DATUM),
-        )
-        for method, times in seconds.items():
-            start = time.process_time()
-            redatum(*arguments, Options(method=method, tolerance=0.01, fmax=30))
-            times.append(time.process_time() - start)
+        grid = PaddedGrid(Spread([velocity.axes[1]], SURFACE), Overburden(velocity.values, velocity.axes, DATUM))
+        U, weights = Continuation(grid, frequencies, 125), live_traces(n, n // 2).astype(np.float32)
+        data = U.whole()(random.normal(size=(1, len(frequencies), grid.size)).astype(np.complex64))
+        solvers = {
+            "cg": (partial(redatum_by_cg, iterations=2000, tolerance=0.01), U.blocks()),
+            "direct": (redatum_by_newton, U.blocks(1)[4::10]),
+        }
+        for method, (solve, blocks) in solvers.items():
+            operators, start = [U.at(block) for block in blocks], time.process_time()
+            for block, operator in zip(blocks, operators, strict=True):
+                solve(data[:, block], operator, weights, 0.5, grid.shape)  # type: ignore[operator]
+            seconds[method].append((time.process_time() - start) / sum(block.stop - block.start for block in blocks))
     return {"sizes": sizes} | {method: times[1:] for method, times in seconds.items()}
 
 
@@ -104,7 +112,7 @@ def cost_curves(table: dict) -> Figure:
     for method, name in (("direct", "Newton"), ("cg", "CG")):
         panel.loglog(table["sizes"], table[method], "o-", label=f"{name}: $n^{{{_power(table, method):.1f}}}$")
     figures.mark_powers(panel, table["sizes"])
-    panel.set(xlabel="Traces, $n$", ylabel="Processor time (s)")
+    panel.set(xlabel="Traces, $n$", ylabel="Processor time for a frequency (s)")
     panel.legend()
     return figure
 
@@ -114,5 +122,5 @@ def judge_cost(table: dict) -> tuple[dict, list[Claim]]:
     return {"cg": _power(table, "cg"), "newton": _power(table, "direct")}, [
         Claim("CG costs a tenth of Newton", f"Ratio at {table['sizes'][1]} traces", ratios[1], "", 10, expected=None),
         Claim("The same, on a long line", f"Ratio at {table['sizes'][-1]} traces", ratios[-1], "", 10, expected=None),
-        Claim("CG's cost grows as n^2 at most", "Fitted power", _power(table, "cg"), at_most=2, expected=None),
+        Claim("CG's cost grows with n, as n^2 at most", "Fitted power", _power(table, "cg"), "", 0.5, 2, expected=None),
     ]

@@ -10,7 +10,10 @@ from Recipes.data import Data
 
 def results(whole: Data, smooth: Data, dip: Data, cut: Data, cut_smooth: Data, cut_dip: Data) -> Figure:
     titles = ("Input", "Smoother", "reg=dip", "19% of the traces", "Smoother, 19%", "reg=dip, 19%")
-    sections = dict(zip(titles, (whole, smooth, dip, cut, cut_smooth, cut_dip), strict=True))
+    sections = {}
+    for title, each in zip(titles, (whole, smooth, dip, cut, cut_smooth, cut_dip), strict=True):
+        gain = round(1.5 / np.percentile(np.abs(each.values), 99))
+        sections[f"{title}, x {gain}" if gain > 1 else title] = each.like(max(gain, 1) * each.values)
     return figures.compare(sections, clip=2.0, height=7)
 
 
@@ -31,6 +34,11 @@ def judge(
     return {"velocity": float(velocity.values[0]), "smooth": smoother, "dip": dips}, [
         Claim("Ground roll is suppressed", "Fall in the share of energy slower than 1000 m/s", drop, "dB", 4),
         Claim(
-            "On field data too the prior predicts withheld traces better", "Gain", dips - smoother, "dB", 0, ours=True
+            "On field data too the prior predicts the removed traces better",
+            "Gain",
+            dips - smoother,
+            "dB",
+            0,
+            ours=True,
         ),
     ]

@@ -29,9 +29,9 @@ def wavefields(truth: Data, data: Data) -> Figure:
 
 
 def errors(truth: Data, *found: Data) -> Figure:
-    sections = {
-        f"{name}: error": each.like(each.values - truth.values) for name, each in zip(_NAMES, found, strict=True)
-    }
+    sections = {}
+    for name, each, gain in zip(_NAMES, found, (10, 1, 10), strict=True):
+        sections[f"{name}: error" + (f" x {gain}" if gain > 1 else "")] = each.like(gain * (each.values - truth.values))
     return figures.compare(sections, clip=0.3)
 
 
@@ -79,7 +79,11 @@ def judge(truth: Data, data: Data, *files: Data) -> tuple[dict, list[Claim]]:
         ),
         Claim("It leaves artifacts", "Loss against the standard scheme", standard - implicit, "dB", 3),
         Claim(
-            "Dead traces come back with no smoother", "Signal over error there, at the best step", max(filled), "dB", 6
+            "Dead traces come back with no smoother",
+            "Signal-to-noise ratio there, at the best step",
+            max(filled),
+            "dB",
+            6,
         ),
         Claim(
             "A longer step fills them better",

@@ -29,7 +29,6 @@ _FIRST_PASS = 4  # iterations
 _DIPS = np.linspace(-2.4, 2.4, 81)  # sums of the two sines at which the prior is estimated
 _LEAST_PRIOR = 0.1  # of the greatest: less removes more noise, and more of the weak dipping events
 _LEAST_DAMPING = 0.01
-_NOISE_FACTOR = 1.5  # since the first pass takes some noise for signal: more removes more noise, and more amplitude
 
 _TRANSPOSE = Operator(np.transpose, np.transpose)
 _SYMMETRIC_PART = Operator(*[lambda X: (X + X.T) * np.float32(0.5)] * 2)
@@ -133,5 +132,5 @@ class Tile:
         variance = np.maximum(power / power.max() - floor, 0) + max(floor, _LEAST_PRIOR) ** 2
         deviation = np.sqrt(variance / variance.max())
         signal = np.sum(powers.sum(axis=1) / (counts @ deviation**2))
-        eps = max(_NOISE_FACTOR * float(np.sqrt(noises.sum() / signal)), _LEAST_DAMPING)
+        eps = max(float(np.sqrt(noises.sum() / signal)), _LEAST_DAMPING)
         return lambda dips: np.interp(dips, _DIPS, deviation).astype(np.float32), eps

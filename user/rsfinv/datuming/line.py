@@ -104,7 +104,8 @@ def redatum_survey(
     At each frequency it minimises :math:`|W (P - U X U^T)|^2 + \\epsilon^2 |X / S|^2` with :math:`X = X^T`. That is
     equation 3 of Smith, Sen and Ferguson, with the continuation :math:`U` on both sides of the matrix :math:`X` of
     sources by receivers. The prior :math:`S` favours the midpoint dips that the data hold. The data :math:`P` are first
-    deconvolved surface-consistently, unless they fit closely as they are. A long line is inverted in overlapping pieces.
+    deconvolved surface-consistently, unless they fit closely as they are. A long line is inverted in overlapping
+    pieces.
 
     Examples
     --------
