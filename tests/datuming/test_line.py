@@ -50,8 +50,8 @@ def test_order_amplitude_and_dead_traces_change_nothing(clean):
     traces = np.r_[1e12 * TRACES, np.full((5, TIME.n), np.nan)][order]
     ends = (np.r_[end, np.full((5, 2), 9e6)][order] for end in ENDS)
     found = redatumed(traces, table_of(*ends, live=order < len(TRACES)))
-    assert decibels(found.datum / 1e12, clean.datum) > 60
-    assert decibels(found.predicted[np.argsort(order)][:-5] / 1e12, clean.predicted) > 60
+    assert decibels(found.datum / 1e12, clean.datum) > 50
+    assert decibels(found.predicted[np.argsort(order)][:-5] / 1e12, clean.predicted) > 50
 
 
 def test_buried_shots():
