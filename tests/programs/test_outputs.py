@@ -11,6 +11,7 @@ import pytest
 
 from rsfinv import Axis
 from rsfinv import rsfio as rsf
+from rsfinv.rsfio.traceheaders import STANDARD_KEYS
 from support import environment, needs_madagascar, refused, run, shell, write_raw
 
 TWICE = f"'{sys.executable}' '{Path(__file__).with_name('Mtwice.py')}'"
@@ -160,3 +161,17 @@ def test_madagascar_reads_what_we_pass_on():
         header.write(b'sfedit "an open quote\r\n\tlabel2="M\xfcnster"\r\n')
     done = run(f"{TWICE} < a.rsf | sfwindow f2=3 | {TWICE} | sfattr want=max")
     assert "159996" in done.stdout
+
+
+def test_a_file_that_an_earlier_program_in_the_pipe_writes_is_never_stale():
+    table = np.zeros((600, 91), np.int32)
+    table[:, STANDARD_KEYS.index("gx")] = 10 + np.arange(600)
+    spikes = np.tile(np.arange(500) == 20, (600, 1)).astype("f4")  # more than a pipe holds
+    rsf.write("spikes.rsf", spikes, [Axis(500, 0, 0.002)])
+    rsf.write("head.rsf", table)
+    for samples in (2, 5):
+        rsf.write("static.rsf", np.full(600, 0.002 * samples))
+        shift = "sfapplystatics static=static.rsf"
+        run(f"{shift} < spikes.rsf head=head.rsf headout=one.rsf | {shift} head=one.rsf headout=two.rsf > out.rsf")
+        assert (rsf.read("two.rsf")[0][:, STANDARD_KEYS.index("tstat")] == 4 * samples).all()
+        assert (rsf.read("out.rsf")[0].argmax(axis=1) == 20 - 2 * samples).all()

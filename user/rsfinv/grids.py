@@ -1,5 +1,7 @@
 """Reading and tapering values on regular axes, and grouping them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -44,3 +46,10 @@ def groups(labels: NDArray) -> list[NDArray[np.intp]]:
     """The indices that share each label, in order, from the least label to the greatest."""
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+
+
+def consecutive_runs(numbers: NDArray) -> Iterator[tuple[int, NDArray[np.intp]]]:
+    """Each run of consecutive numbers, in rising order: its first number, and where its members are in ``numbers``."""
+    order = np.argsort(numbers)
+    for members in np.split(order, np.flatnonzero(np.diff(numbers[order]) != 1) + 1) if len(order) else ():
+        yield int(numbers[members[0]]), members

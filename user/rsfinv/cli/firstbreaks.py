@@ -1,10 +1,6 @@
 """The files of ``sfpickbreaks``: traces that are read more than once, and a user's own picks."""
 
 import logging
-import os
-import tempfile
-import weakref
-from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,46 +9,19 @@ from rsfinv import rsfio as rsf
 from rsfinv.errors import InputError
 from rsfinv.formats import tables
 from rsfinv.geometry.table import TraceTable
-from rsfinv.rsfio import session
-from rsfinv.rsfio.datapath import datapath
 
 log = logging.getLogger(__name__)
 
 
 class TraceFile:
-    """The traces of an RSF file, indexed like an array. A pipe is first copied to a nameless file in the datapath."""
+    """The traces of an RSF file, indexed like an array."""
 
     def __init__(self, file: rsf.Input) -> None:
         self.shape = (file.size // file.axis(1).n, file.axis(1).n)
         self._file = file
-        self._copy = None if file.seekable else self._copied()
-
-    def _copied(self) -> IO[bytes]:
-        folder = os.path.dirname(datapath(session.current()) or "") or None
-        try:
-            copy = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115  (closed with this object)
-            weakref.finalize(self, copy.close)
-            for block in self._file.blocks(finite=False):
-                copy.write(block.data)
-            copy.flush()
-        except OSError as error:
-            raise InputError(
-                f"{self._file.name} is read twice, and cannot be copied to {folder or tempfile.gettempdir()}: "
-                f"{error.strerror}. Give a file with <, or another datapath="
-            ) from None
-        return copy
 
     def __getitem__(self, rows: NDArray[np.intp]) -> NDArray[np.float32]:
-        order = np.argsort(rows)
-        wanted, traces = rows[order], np.empty((len(rows), self.shape[1]), np.float32)
-        ends = np.r_[np.flatnonzero(np.diff(wanted) != 1) + 1, len(rows)].tolist()
-        for first, end in zip([0, *ends], ends, strict=False):
-            start = int(wanted[first])
-            if self._copy:
-                os.preadv(self._copy.fileno(), [traces[first:end].data], start * traces[0].nbytes)
-            else:
-                traces[first:end] = self._file.read_traces(slice(start, start + end - first), finite=False)
-        return traces if np.array_equal(wanted, rows) else traces[np.argsort(order)]
+        return self._file.take(rows, finite=False)
 
 
 def read_guide(file: rsf.Input, table: TraceTable) -> NDArray[np.float64]:

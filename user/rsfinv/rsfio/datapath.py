@@ -24,6 +24,12 @@ def datapath(session: Session) -> str | None:
     )
 
 
+def scratch_folder(session: Session) -> str | None:
+    """The folder for large temporary files: that of the datapath, or None for the system's own."""
+    prefix = datapath(session) or ""
+    return prefix if os.path.isdir(prefix) else os.path.dirname(prefix) or None
+
+
 def _from_file(name: str) -> str | None:
     """The file's ``datapath=`` line, unless a line ``<host> datapath=`` names this machine."""
     try:

@@ -6,6 +6,7 @@ import logging
 import math
 import os
 import stat
+import tempfile
 import weakref
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,8 +16,10 @@ from numpy.typing import DTypeLike, NDArray
 
 from rsfinv.axis import Axis
 from rsfinv.errors import InputError
+from rsfinv.grids import consecutive_runs
 from rsfinv.memory import require_memory
 from rsfinv.rsfio import session
+from rsfinv.rsfio.datapath import scratch_folder
 from rsfinv.rsfio.header import header_number, parse_axes, parse_words, read_header
 from rsfinv.rsfio.labels import axis_meaning
 from rsfinv.rsfio.samples import BinarySamples, TextSamples, sample_format
@@ -43,6 +46,8 @@ class Input:
             if path is None and tag is not None:
                 raise InputError(f"{tag}= is required")
         self.name = "stdin" if path is None else f"{tag}={path}" if tag else str(path)
+        if path is not None:
+            self._session.wait_for(path)
         self._stream: io.BufferedReader = (
             io.BufferedReader(io.BytesIO(content)) if content else self._open(path, self.name)
         )
@@ -65,6 +70,8 @@ class Input:
         )
         self._hash = hashlib.sha256() if "checkpoint" in self._session.par else None
         self._tag = tag or "input"
+        if path is None and not self.seekable:
+            self._session.awaited = dict.fromkeys(self.keys.get("pending", "").split(), self.make_seekable)
 
     def _open(self, path: str | Path | None, name: str) -> io.BufferedReader:
         if path is None and os.isatty(session.STDIN):
@@ -157,6 +164,39 @@ class Input:
     def seekable(self) -> bool:
         """Whether the samples can be read in any order, as those of a binary file can and those of a pipe cannot."""
         return self._start is not None
+
+    def make_seekable(self) -> None:
+        """Copy what is left of a pipe, or of text, to a nameless file in the datapath, and read from there."""
+        if self.seekable:
+            return
+        dtype = np.dtype(np.float64) if isinstance(self._samples, TextSamples) else self.dtype.newbyteorder("=")
+        folder, block = scratch_folder(self._session), np.empty(_PART, dtype)
+        try:
+            with tempfile.TemporaryFile(dir=folder) as copy:
+                for position in range(self._position, self.size, _PART):
+                    part = block[: self.size - position]
+                    if (held := self._samples.fill(part, position)) < len(part):
+                        raise self._short(position + held)
+                    copy.write(part.data)
+                while self._stream.read(_PART):  # a pipe closes when its writer has ended
+                    pass
+                self._stream = io.BufferedReader(io.FileIO(os.dup(copy.fileno())))
+        except OSError as error:
+            raise InputError(
+                f"{self.name} cannot be copied to {folder or tempfile.gettempdir()}: {error.strerror}. "
+                "Give a file with <, or another datapath="
+            ) from None
+        weakref.finalize(self, self._stream.close)
+        self._start = -self._position * dtype.itemsize
+        self._samples = BinarySamples(self._stream, dtype, self._start, self.name)
+
+    def take(self, numbers: NDArray, finite: bool = True) -> NDArray[np.float32]:
+        """The traces of these numbers, in any order, as (traces, n1)."""
+        self.make_seekable()
+        traces = np.empty((len(numbers), self.axes[0].n), np.float32)
+        for first, members in consecutive_runs(numbers):
+            traces[members] = self.read_traces(slice(first, first + len(members)), finite)
+        return traces
 
     def read_traces(self, traces: slice, finite: bool = True) -> NDArray:
         """A run of traces, counted through all higher axes, as (traces, n1). A pipe or text is read forward only."""

@@ -66,6 +66,7 @@ def _open_target(path: str | Path | None, name: str, run: session.Session) -> Dr
     if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
         return _Stream(os.open(path, os.O_WRONLY), name)
     run.writes(Path(path), name)
+    run.named_outputs.append(session.path_mark(path))
     return Draft(Path(path), name)
 
 
@@ -170,6 +171,9 @@ class Output:
                 texts = (("label", axis.label, before.label), ("unit", axis.unit, before.unit))
                 words |= {f"{key}{number}": text for key, text, old in texts if text or old}
         words |= self.keys
+        pending = [*self._session.awaited, *self._session.named_outputs]
+        if pending and isinstance(self._header, _Stream) and not self._header.is_file:
+            words["pending"] = " ".join(pending)  # files that the next program in the pipe must wait for
         words |= {"data_format": _FORMATS[self._dtype.name], "esize": 4, "in": self._binary or "stdin"}
         folder = re.sub(r"[^\w./+-]", "_", "/".join(Path.cwd().parts[-3:]), flags=re.ASCII)
         line = f"rsfinv-{__version__}\t{self._session.program}\t{folder}:\t{time.ctime()}\n\n"

@@ -3,7 +3,8 @@
 import os
 import stat
 import sys
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -38,6 +39,8 @@ class Session:
     outputs: list[Pending] = field(default_factory=list)
     fingerprints: dict[str, object] = field(default_factory=dict)  # by input: its axes and a hash of its samples
     labels: dict[str, str] = field(default_factory=dict)  # by input: the meanings and units that its labels state
+    named_outputs: list[str] = field(default_factory=list)  # the ``path_mark`` of each output that has a name
+    awaited: dict[str, Callable[[], None]] = field(default_factory=dict)  # the same of programs earlier in the pipe
     _read: dict[object, str] = field(default_factory=dict)
     _written: dict[object, str] = field(default_factory=dict)
 
@@ -56,10 +59,23 @@ class Session:
             if self._written.setdefault(identity, name) != name:
                 raise InputError(f"{name} and {self._written[identity]} are the same file")
 
+    def wait_for(self, path: str | Path) -> None:
+        """Where a program earlier in the pipe is still writing this file, wait until that program has ended.
+
+        Otherwise the file would be missing or, worse, left from an earlier run.
+        """
+        if finish_pipe := self.awaited.get(path_mark(path)):
+            finish_pipe()
+
     def uses(self, path: Path) -> bool:
         """Whether the file is an input or an output already."""
         identity = _identity(path)
         return identity in self._read or identity in self._written
+
+
+def path_mark(path: str | Path) -> str:
+    """A word that stands for a file's full name in a header."""
+    return f"{zlib.crc32(os.fsencode(os.path.realpath(path))):08x}"
 
 
 def _identity(file: Path | int) -> object:
@@ -104,6 +120,8 @@ def read_bytes(path: str | None, limit: int) -> bytes:
     name = path or "stdin"
     if path is None and os.isatty(STDIN):
         raise InputError("stdin is a terminal: give the input with < or a pipe")
+    if path is not None:
+        current().wait_for(path)
     try:
         with open(sys.stdin.fileno() if path is None else path, "rb", closefd=path is not None) as stream:
             current().reads(stream.fileno(), name)
