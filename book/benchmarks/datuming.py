@@ -7,7 +7,6 @@ from scipy import fft
 
 from benchmarks.harness import Row, call, command, fastest
 from preconditioning.steps import source
-from Recipes.claims import decibels
 from Recipes.gathers import live_traces
 from rsfinv import rsfio as rsf
 from rsfinv.datuming import NonstationaryPhaseShift, Overburden, Spread
@@ -27,7 +26,8 @@ def write_gather(traces: int, samples: int, live: np.ndarray | None = None) -> N
 
 def error(name: str, reference: str = "exact") -> float:
     """In percent."""
-    return 100 * 10 ** (-decibels(rsf.read(f"{name}.rsf")[0], rsf.read(f"{reference}.rsf")[0]) / 20)
+    found, exact = (rsf.read(f"{each}.rsf")[0] for each in (name, reference))
+    return float(100 * np.linalg.norm(found - exact) / np.linalg.norm(exact))
 
 
 def operators(traces: int) -> list[float]:

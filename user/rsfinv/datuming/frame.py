@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -28,53 +28,57 @@ class PlaneWaves:
         self._padded = [hop * count for hop, count in zip(self.hops, self._tiles, strict=True)]
         self._inside = tuple(slice((m - n) // 2, (m + n) // 2) for m, n in zip(self._padded, shape[1:], strict=True))
         self._space_taper = np.prod(np.meshgrid(*map(_taper, self.hops), indexing="ij"), axis=0)
-        self._frequency_taper = _taper(band).reshape(-1, *[1] * len(hops))
+        self._frequency_taper = _taper(band).reshape(-1, *[1] * 2 * len(hops))
 
     def power(self, field: Field) -> list[NDArray[np.float32]]:
         """|G field|^2, in each band."""
-        return parallel_map(lambda band: np.abs(self._analyse(field, band)) ** 2, range(self.shape[0]))
+        halves = self._to_wavenumbers(field)
+        return parallel_map(lambda band: np.abs(self._to_times(halves, band)) ** 2, range(self.shape[0]))
 
     def weigh(self, field: Field, weights: Sequence[NDArray[np.float32]]) -> Field:
         """G^H diag(weights) G field."""
+        halves = self._to_wavenumbers(field)
 
         def weigh(band: int) -> Field:
-            coefficients = self._analyse(field, band)
+            coefficients = self._to_times(halves, band)
             coefficients *= weights[band]
-            return self._synthesise(coefficients)
+            spectra = fft.ifft(coefficients, axis=0, norm="ortho", overwrite_x=True)
+            return np.multiply(spectra, self._frequency_taper, out=spectra)
 
-        result = np.zeros(self._spectra, np.complex64)
-        for band, spectra in enumerate(parallel_imap(weigh, range(self.shape[0]))):
-            frequencies, within = self._frequencies(band)
-            result[frequencies] += spectra[within]
-        return result.reshape(field.shape)
+        bands = pairwise(parallel_imap(weigh, range(self.shape[0])))
+        overlaps = [lower[self._band :] + upper[: self._band] for lower, upper in bands]
+        return np.concatenate(parallel_map(self._to_grid, overlaps))[: len(field)].reshape(field.shape)
 
-    def _frequencies(self, band: int) -> tuple[slice, slice]:
-        """A band's frequencies, and their place in its window."""
-        first = (band - 1) * self._band
-        start, stop = max(first, 0), min(first + 2 * self._band, self._spectra[0])
-        return slice(start, stop), slice(start - first, stop - first)
+    def _to_wavenumbers(self, field: Field) -> list[Field]:
+        """The transforms of the spatial windows, as (frequency, *window, *wavenumber) for each half of a band."""
 
-    def _analyse(self, field: Field, band: int) -> Field:
-        frequencies, within = self._frequencies(band)
-        spectra = np.zeros((2 * self._band, *self._padded), np.complex64)
-        spectra[(within, *self._inside)] = field.reshape(self._spectra)[frequencies] * self._frequency_taper[within]
-        times = fft.fft(spectra, axis=0, norm="ortho", overwrite_x=True)
-        windows = sliding_window_view(times, self._space_taper.shape, self._axes)  # type: ignore[call-overload]
-        windows = windows[(slice(None), *(slice(None, None, hop) for hop in self.hops))]
-        return fft.fftn(windows * self._space_taper, axes=self._axes, norm="ortho", overwrite_x=True)
+        def transform(first: int) -> Field:
+            some = field.reshape(self._spectra)[first : first + self._band]
+            padded = np.zeros((self._band, *self._padded), np.complex64)
+            padded[(slice(len(some)), *self._inside)] = some
+            windows = sliding_window_view(padded, self._space_taper.shape, self._axes)  # type: ignore[call-overload]
+            windows = windows[(slice(None), *(slice(None, None, hop) for hop in self.hops))]
+            return fft.fftn(windows * self._space_taper, axes=self._axes, norm="ortho", overwrite_x=True)
 
-    def _synthesise(self, coefficients: Field) -> Field:
-        """The adjoint of ``_analyse``, as the spectra in the band's window."""
-        windows, rank = fft.ifftn(coefficients, axes=self._axes, norm="ortho", overwrite_x=True), len(self.hops)
+        halves = parallel_map(transform, range(0, self._spectra[0], self._band))
+        return [np.zeros_like(halves[0]), *halves, np.zeros_like(halves[0])]
+
+    def _to_times(self, halves: list[Field], band: int) -> Field:
+        spectra = np.concatenate(halves[band : band + 2])
+        spectra *= self._frequency_taper
+        return fft.fft(spectra, axis=0, norm="ortho", overwrite_x=True)
+
+    def _to_grid(self, half: Field) -> Field:
+        """The adjoint of ``_to_wavenumbers``, for one half of a band."""
+        windows, rank = fft.ifftn(half, axes=self._axes, norm="ortho", overwrite_x=True), len(self.hops)
         windows *= self._space_taper
         tiles = np.zeros((len(windows), *self._tiles, *self.hops), np.complex64)
-        for halves in product((0, 1), repeat=rank):
-            places = (slice(half, half + n) for half, n in zip(halves, self._windows, strict=True))
-            nodes = tuple(slice(half * hop, (half + 1) * hop) for half, hop in zip(halves, self.hops, strict=True))
+        for corner in product((0, 1), repeat=rank):
+            places = (slice(i, i + n) for i, n in zip(corner, self._windows, strict=True))
+            nodes = (slice(i * hop, (i + 1) * hop) for i, hop in zip(corner, self.hops, strict=True))
             tiles[(slice(None), *places)] += windows[(*(slice(None),) * (rank + 1), *nodes)]
         order = [0, *(axis for i in range(1, rank + 1) for axis in (i, rank + i))]
-        times = tiles.transpose(order).reshape(-1, *self._padded)[(slice(None), *self._inside)]
-        return fft.ifft(times, axis=0, norm="ortho") * self._frequency_taper
+        return tiles.transpose(order).reshape(-1, *self._padded)[(slice(None), *self._inside)]
 
 
 def _tiling(count: int, hop: int) -> tuple[int, int]:

@@ -178,7 +178,7 @@ def _sparse_gathers(
             Continuation(grid, frequencies.values, 0.5 / time.d),
             DipPrior(grid, frequencies, dominant),
         )
-        own_bytes = continuation.stored_bytes() + 8.0 * prior.size + 40.0 * frequencies.n * grid.size
+        own_bytes = continuation.stored_bytes() + 14.0 * prior.size + 40.0 * frequencies.n * grid.size
         needed_bytes = 4 * gathers.nbytes + at_once * (own_bytes + 100.0 * len(live) * time.n)
         require_memory(needed_bytes, f"reg=dip on a grid of {grid.size} nodes")
 
