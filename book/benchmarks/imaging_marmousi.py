@@ -1,0 +1,91 @@
+"""sfrip against Madagascar's shot-profile migration, on shots modelled in Marmousi2 (Versteeg, 1994; D. Koehn's copy).
+
+The model comes from the folder that RSFINV_DATA names.
+"""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+from benchmarks.harness import Row, command, has_madagascar
+from imaging import salt, subsalt
+from Recipes import field
+from Recipes.data import Data
+from Recipes.modelling import ricker
+from rsfinv import Axis
+from rsfinv import rsfio as rsf
+from rsfinv.rsfio.traceheaders import STANDARD_KEYS
+
+_WORK = "`sfrip` on {} shots in Marmousi2"
+
+
+def write_line(paths: list[Path], small: bool) -> tuple[Data, Data, Data, Data, float]:
+    """The faulted middle of the model, as traces.rsf, head.rsf and a smoothed vel.rsf. Return those, the reflectivity
+    and the Ricker wavelet's peak frequency."""
+    window, peak, interval = (np.s_[200:320, :60], 4.0, 300) if small else (np.s_[100:420, :130], 7.0, 100)
+    speed, density = (np.fromfile(path, "<f4").reshape(500, 174)[window] for path in paths)
+    true = Data(speed, [Axis(speed.shape[1], 0, 20, "Depth", "m"), Axis(len(speed), 0, 20, "Distance", "m")])
+    depth, length = true.axes[0].last, true.axes[1].last
+    offsets = np.arange(100, 0.8 * depth, 20)
+    time = Axis(round(depth / 900 / 0.016), 0, 0.016, "Time", "s")
+    traces, head = salt.streamer(true, density, np.arange(offsets[-1] + 20, length, interval), offsets, time, peak)
+    smooth = true.like(1 / ndimage.gaussian_filter(1 / speed, 2, mode="nearest"))
+    for name, data in (("traces", traces), ("head", head), ("vel", smooth)):
+        rsf.write(f"{name}.rsf", data.values, data.axes)
+    return traces, head, smooth, salt.reflectivity(true, density), peak
+
+
+def write_wavefields(traces: Data, head: Data, velocity: Data, peak: float) -> None:
+    """For sfsrmig3: the true wavelet and the muted traces, each as (x, y, frequency, shot), and the slowness."""
+    depth, lateral = velocity.axes
+    time, count = traces.axes[0], fft.next_fast_len(round(1.2 * traces.axes[0].n), real=True)
+    band = np.arange(1, int(2.5 * peak * count * time.d) + 1)
+    shot = head.values[:, STANDARD_KEYS.index("fldr")] - 1
+    source, receiver = (np.rint(head.values[:, STANDARD_KEYS.index(key)] / 100 / lateral.d).astype(int) for key in ("sx", "gx"))
+    wavelet = ricker(peak, time.d)
+    sources, receivers = np.zeros((2, shot.max() + 1, len(band), lateral.n), np.complex64)
+    sources[shot, :, source] = np.abs(fft.rfft(wavelet, count))[band]
+    receivers[shot, :, receiver] = fft.rfft(subsalt.muted(traces, head, peak=peak).values, count)[:, band]
+    line, step = f"n1={lateral.n} o1=0 d1={lateral.d} n2=1 o2=0 d2=1", 1 / (count * time.d)
+    spectra = f"{line} n3={len(band)} o3={step} d3={step} n4={len(sources)} o4=0 d4=1 data_format=native_complex"
+    model = f"{line} n3={depth.n} o3=0 d3={depth.d} data_format=native_float"
+    slowness = np.ascontiguousarray(1 / velocity.values.T, np.float32)
+    for name, values, words in (("swf", sources, spectra), ("rwf", receivers, spectra), ("slo", slowness, model)):
+        values.tofile(f"{name}.bin")
+        Path(f"{name}.rsf").write_text(f"{words} esize={values.itemsize} in={name}.bin\n")
+
+
+def score(section: NDArray, truth: Data) -> float:
+    """Under the sea floor, where the fold is full."""
+    count, depths = truth.values.shape
+    return subsalt.correlation(section, truth.values, np.s_[count // 3 : count * 5 // 6, 30 : depths - 8])
+
+
+def rows(small: bool) -> Iterator[Row]:
+    folder = Path(os.environ["RSFINV_DATA"]) if os.environ.get("RSFINV_DATA") else None
+    paths = [path for file in field.FILES["model_marmousi2"].values() if (path := field.find(file, folder))]
+    if len(paths) < 2 or not has_madagascar("sfsrmig3"):
+        yield Row("`sfrip` in Marmousi2", "`sfsrmig3`", None, detail="it needs RSFINV_DATA and Madagascar")
+        return
+    traces, head, velocity, truth, peak = write_line(paths, small)
+    write_wavefields(traces, head, velocity, peak)
+    lateral = velocity.axes[1]
+    grid = f"fmax={2.5 * peak} nx={lateral.n} ox=0 dx={lateral.d}"
+    ours = command(f"sfrip < traces.rsf head=head.rsf vel=vel.rsf {grid} stack=stack.rsf > image.rsf")
+    peer = command(
+        "sfsrmig3 < swf.rsf rwf=rwf.rsf slo=slo.rsf cig=cig.rsf nrmax=5 dtmax=0.00005 tmx=16 pmx=64 verb=n "
+        "> peer.rsf 2> peer.log"
+    )
+    inverted = score(rsf.read("stack.rsf")[0], truth)
+    migrated = score(rsf.read("peer.rsf")[0].reshape(-1, lateral.n).T, truth)
+    yield Row(
+        _WORK.format(head.values[:, STANDARD_KEYS.index("fldr")].max()),
+        "`sfsrmig3 nrmax=5`",
+        inverted / migrated,
+        "times the correlation with the reflectivity",
+        f"{inverted:.3f}, {ours}; {migrated:.3f}, {peer}. Each image gets its best wavelet and power of depth",
+    )
