@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage
+from scipy import fft, ndimage, signal
 
 from benchmarks.harness import Row, command, has_madagascar
 from imaging import salt, subsalt
@@ -20,13 +20,11 @@ from rsfinv import Axis
 from rsfinv import rsfio as rsf
 from rsfinv.rsfio.traceheaders import STANDARD_KEYS
 
-_WORK = "`sfrip` on {} shots in Marmousi2"
-
 
 def write_line(paths: list[Path], small: bool) -> tuple[Data, Data, Data, Data, float]:
     """The faulted middle of the model, as traces.rsf, head.rsf and a smoothed vel.rsf. Return those, the reflectivity
     and the Ricker wavelet's peak frequency."""
-    window, peak, interval = (np.s_[200:320, :60], 4.0, 300) if small else (np.s_[100:420, :130], 7.0, 100)
+    window, peak, interval = (np.s_[200:300, :50], 4.0, 400) if small else (np.s_[150:380, :110], 6.5, 120)
     speed, density = (np.fromfile(path, "<f4").reshape(500, 174)[window] for path in paths)
     true = Data(speed, [Axis(speed.shape[1], 0, 20, "Depth", "m"), Axis(len(speed), 0, 20, "Distance", "m")])
     depth, length = true.axes[0].last, true.axes[1].last
@@ -45,7 +43,9 @@ def write_wavefields(traces: Data, head: Data, velocity: Data, peak: float) -> N
     time, count = traces.axes[0], fft.next_fast_len(round(1.2 * traces.axes[0].n), real=True)
     band = np.arange(1, int(2.5 * peak * count * time.d) + 1)
     shot = head.values[:, STANDARD_KEYS.index("fldr")] - 1
-    source, receiver = (np.rint(head.values[:, STANDARD_KEYS.index(key)] / 100 / lateral.d).astype(int) for key in ("sx", "gx"))
+    source, receiver = (
+        np.rint(head.values[:, STANDARD_KEYS.index(key)] / 100 / lateral.d).astype(int) for key in ("sx", "gx")
+    )
     wavelet = ricker(peak, time.d)
     sources, receivers = np.zeros((2, shot.max() + 1, len(band), lateral.n), np.complex64)
     sources[shot, :, source] = np.abs(fft.rfft(wavelet, count))[band]
@@ -59,10 +59,20 @@ def write_wavefields(traces: Data, head: Data, velocity: Data, peak: float) -> N
         Path(f"{name}.rsf").write_text(f"{words} esize={values.itemsize} in={name}.bin\n")
 
 
-def score(section: NDArray, truth: Data) -> float:
-    """Under the sea floor, where the fold is full."""
+def scores(section: NDArray, truth: Data) -> tuple[float, float]:
+    """Correlations under the sea floor, where the fold is full. Each allows the best gain by a power of depth.
+
+    The first is with the reflectivity itself, but for a constant phase, and so rewards bandwidth. The second is with
+    the reflectivity under the best wavelet, and so rewards a narrow band.
+    """
     count, depths = truth.values.shape
-    return subsalt.correlation(section, truth.values, np.s_[count // 3 : count * 5 // 6, 30 : depths - 8])
+    window = np.s_[count // 3 : count * 5 // 6, 30 : depths - 8]
+    true, found = truth.values[window].ravel(), []
+    for power in np.linspace(-2, 3, 11):
+        analytic = (signal.hilbert(section) * np.arange(1.0, depths + 1) ** power)[window].ravel()
+        phases = np.c_[analytic.real, analytic.imag]
+        found.append(np.linalg.norm(phases @ np.linalg.lstsq(phases, true)[0]) / np.linalg.norm(true))
+    return float(max(found)), subsalt.correlation(section, truth.values, window)
 
 
 def rows(small: bool) -> Iterator[Row]:
@@ -77,15 +87,16 @@ def rows(small: bool) -> Iterator[Row]:
     grid = f"fmax={2.5 * peak} nx={lateral.n} ox=0 dx={lateral.d}"
     ours = command(f"sfrip < traces.rsf head=head.rsf vel=vel.rsf {grid} stack=stack.rsf > image.rsf")
     peer = command(
-        "sfsrmig3 < swf.rsf rwf=rwf.rsf slo=slo.rsf cig=cig.rsf nrmax=5 dtmax=0.00005 tmx=16 pmx=64 verb=n "
-        "> peer.rsf 2> peer.log"
+        "sfsrmig3 < swf.rsf rwf=rwf.rsf slo=slo.rsf cig=cig.rsf nrmax=5 dtmax=0.00005 tmx=16 verb=n "
+        f"pmx={fft.next_fast_len(lateral.n + 20, real=True) - lateral.n} > peer.rsf 2> peer.log"
     )
-    inverted = score(rsf.read("stack.rsf")[0], truth)
-    migrated = score(rsf.read("peer.rsf")[0].reshape(-1, lateral.n).T, truth)
+    inverted = scores(rsf.read("stack.rsf")[0], truth)
+    migrated = scores(rsf.read("peer.rsf")[0].reshape(-1, lateral.n).T, truth)
     yield Row(
-        _WORK.format(head.values[:, STANDARD_KEYS.index("fldr")].max()),
+        f"`sfrip` on {head.values[:, STANDARD_KEYS.index('fldr')].max()} shots in Marmousi2",
         "`sfsrmig3 nrmax=5`",
-        inverted / migrated,
+        inverted[0] / migrated[0],
         "times the correlation with the reflectivity",
-        f"{inverted:.3f}, {ours}; {migrated:.3f}, {peer}. Each image gets its best wavelet and power of depth",
+        f"{inverted[0]:.3f}, {ours}; {migrated[0]:.3f}, {peer}. "
+        f"With the best wavelet for each image: {inverted[1]:.3f}; {migrated[1]:.3f}",
     )
