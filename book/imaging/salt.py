@@ -46,7 +46,7 @@ def salt_line(*, scale: float = 1.0, step: float = 20.0, peak: float = 8.0) -> t
 
     The spread is one-sided, and neither shots nor groups fall on the model's grid. The direct wave is there; the free
     surface is not. ``peak`` is the Ricker wavelet's frequency: image with ``fmax`` at 2.5 times that. ``step`` should
-    be at most 180 / ``peak``. ``scale=0.9, step=35, peak=5`` is quick, and about the least that shows a shadow.
+    be at most 180 / ``peak``. ``scale=0.85, step=35, peak=5`` is quick, and about the least that shows a shadow.
     """
     velocity, density = salt_model(scale=scale, step=step)
     shots = np.arange(2350 * scale, 6900 * scale, 3.5 * step)

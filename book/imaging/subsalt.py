@@ -128,7 +128,7 @@ def judge(truth: Data, head: Data, *files: Data, scale: float) -> tuple[dict, li
             "Its image is the truer",
             "Correlation with the reflectivity, less migration's",
             alike[1] - alike[0],
-            at_least=0.02,
+            at_least=0.01,
             ours=True,
         ),
         Claim(

@@ -49,12 +49,13 @@ def read_options(par: rsf.Par) -> Options:
 def read_dips(par: rsf.Par, spaces: Spaces) -> NDArray | Literal["auto"] | None:
     """dz/dx at the image's samples."""
     units, (depths, _, line) = spaces.units, spaces.image_axes
-    if "dip" in par and "horizons" in par:
+    name = par.peek("dip")
+    if name and "horizons" in par:
         raise InputError("give dip= or horizons=, not both")
-    if par.peek("dip") == "auto":
-        par.string("dip")
+    if name == "auto":
+        par.used["dip"] = name  # for a checkpoint, which knows a file by its content
         return "auto"
-    if "dip" in par:
+    if name:
         file = rsf.Input("dip")  # dz/dx as (z, x): sfdip's result times d1/d2; or auto, the default with head=
         file.require_axes("z", "x")
         rsf.require_meanings(file, "depth", "lateral midpoint")
@@ -106,7 +107,7 @@ def image_data(par: rsf.Par, ranks: Ranks = SERIAL) -> None:
     misfit = rsf.Output("misfit", like=data, axes=[steps])  # the weighted residual's relative norm, from iteration 0
     dipout = rsf.Output("dipout", like=data, axes=[depths, line])  # dz/dx along which the image was smoothed
     checkpoint = par.string("checkpoint", None)  # file to save the state in, and to resume from
-    page = QcPage()
+    page = QcPage() if ranks.rank == 0 else None
 
     own, dips, L = ranks.share(line.n), read_dips(par, spaces), spaces.operator(ranks)
     traces, L.wavelet = spaces.read_data(data, L), read_wavelet(par)
@@ -132,11 +133,11 @@ def image_data(par: rsf.Par, ranks: Ranks = SERIAL) -> None:
         gathers.write(angle_gathers(result.image, L.rays, L.slowness, _ANGLES, own_dips), own.start * _ANGLES.n)
     if ranks.rank == 0:
         misfit.write(result.misfits)
-    if page:
+    if "qc" in par:
         _draw(page, L, result, options, own_dips)
 
 
-def _draw(page: QcPage, L: "Dsr", result: "Inversion", options: Options, dips: NDArray) -> None:
+def _draw(page: QcPage | None, L: "Dsr", result: "Inversion", options: Options, dips: NDArray) -> None:
     """Collect the sections and a few gathers from all ranks, and draw them on the first."""
     assert result.migration is not None and result.illumination is not None
     migration, inversion, illumination = (
@@ -148,7 +149,7 @@ def _draw(page: QcPage, L: "Dsr", result: "Inversion", options: Options, dips: N
     gathers = np.concatenate(
         L.ranks.gather(angle_gathers(result.image[own], L.rays, L.slowness[own], _ANGLES, dips[own]))
     )
-    if L.ranks.rank == 0:
+    if page:
         from rsfinv.plots.imaging import imaging_page
 
         axes = L.depths, L.midpoints

@@ -13,9 +13,7 @@ Wavelet = tuple[NDArray, Axis]
 
 def read_wavelet(par: rsf.Par, image: rsf.Input | None = None) -> Wavelet | None:
     """The wavelet that the user gives, or else the one with which the ``image`` was made."""
-    name = par.string(
-        "wavelet", None
-    )  # source wavelet (t), or none; sfrip estimates one with auto, as it does for head=
+    name = par.string("wavelet", None)  # file of the source wavelet (t); none; or auto, sfrip's default with head=
     if name in ("auto", "none") or not (name or image):
         return None
     if name:

@@ -13,7 +13,7 @@ from rsfinv.imaging.illumination import illumination, preconditioned
 from rsfinv.imaging.operator import Dsr
 from rsfinv.imaging.options import Options
 from rsfinv.imaging.rip import rip
-from rsfinv.imaging.steering import steering
+from rsfinv.imaging.steering import low_cut, steering
 from rsfinv.imaging.weights import data_weight
 from rsfinv.memory import require_memory
 from rsfinv.resume import Checkpoint
@@ -120,7 +120,8 @@ def invert(
         d -= L @ (m0.ravel() / peak)
     misfits = list(saved.get("misfits", [np.sqrt(L.inner(W @ d, W @ d) / energy)]))
     migration = (W @ L).H @ (W @ d)
-    A_inverse, fixed = steering(L, options, dips, migration, saved)
+    smoothing, fixed = steering(L, options, dips, migration, saved)
+    A_inverse = low_cut(L) @ smoothing
     if not L.inner(migration, migration):
         if traces.any():
             log.warning("nothing in the data reaches the image: check zmin=, zmax=, mute= and the units")
@@ -130,7 +131,7 @@ def invert(
         of_m = saved.get("illumination", of_p)
     else:
         of_m, mean = illumination(L, W, A_inverse @ (A_inverse.H @ migration))
-        of_p = preconditioned(of_m, mean, A_inverse)
+        of_p = preconditioned(of_m, mean, smoothing)
     bar = progress.track(range(iterations), "iterations")
 
     def monitor(state: State) -> None:

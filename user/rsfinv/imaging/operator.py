@@ -140,15 +140,18 @@ class Dsr(LinearOperator):
             2 * np.pi * np.concatenate([self.frequencies[rank :: self.ranks.size] for rank in range(self.ranks.size)])
         )
 
+    def wavelet_spectrum(self, omega: NDArray) -> NDArray:
+        """At some angular frequencies, scaled to a peak of 1."""
+        samples, times = self.wavelet or (np.ones(1), Axis(1))
+        spectrum = np.exp(-1j * np.outer(omega, times.values)) @ samples
+        return spectrum / np.abs(spectrum).max()
+
     def _synthesis(self) -> Samples:
         """From the real and imaginary parts at each frequency to time, with the factor v0 sqrt(2 pi / iw)."""
         omega = self._omega[:, None]
         waves = np.sqrt(2 * np.pi / (1j * omega)) * np.exp(1j * omega * self.time.values)
         waves *= 2 * self._spacing / float(self.earth.levels[:, 0].mean())
-        if self.wavelet:
-            samples, times = self.wavelet
-            spectrum = np.exp(-1j * omega * times.values) @ samples[:, None]
-            waves *= spectrum / np.abs(spectrum).max()
+        waves *= self.wavelet_spectrum(self._omega)[:, None]
         return np.stack([waves.real, -waves.imag], axis=1).reshape(2 * len(omega), -1).astype(np.float32)
 
     @cached_property

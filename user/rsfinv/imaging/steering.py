@@ -20,6 +20,7 @@ from rsfinv.solvers.helix import HelixFilter
 
 _LEAST_LEAK = 0.01
 _GREAT_STEP = 0.3  # in the logarithm of velocity: from here to twice as much, smoothing along dips fades out
+_LOW_CUT = 0.5  # dominant wavelengths, which halves a fifth of the dominant frequency. Less narrows the band.
 _DIP_ANGLE = 30.0  # degrees, of the stack in which dips are found
 _STEEPEST = 8  # depth samples per trace
 
@@ -97,6 +98,19 @@ def _on_images(shape: tuple[int, int, int], function: Callable[[NDArray, bool], 
 
 def _scaling(shape: tuple[int, int, int], factor: ArrayLike) -> LinearOperator:
     return _on_images(shape, lambda image, _: image * factor)
+
+
+def low_cut(L: Dsr) -> LinearOperator:
+    """A filter in depth that keeps out of the image the long wavelengths which the operator's wavelet cannot resolve.
+
+    Without it, noise at the lowest frequencies is deconvolved into a bias as strong as the reflectors.
+    """
+    if L.wavelet is None:
+        return _scaling(L.image_shape, 1)
+    power = np.abs(L.wavelet_spectrum(2 * np.pi * L.frequencies)) ** 2
+    dominant_wavelength = L.wavelength * L.frequencies[0] * power.sum() / (L.frequencies @ power)
+    width = _LOW_CUT * dominant_wavelength / L.depths.d
+    return _on_images(L.image_shape, lambda image, _: image - ndimage.gaussian_filter1d(image, width))
 
 
 def _leak(L: Dsr, smoothing: LinearOperator, migration: NDArray, length: float) -> NDArray[np.float32]:

@@ -12,6 +12,7 @@ from rsfinv.imaging.operator import Dsr
 from rsfinv.imaging.options import Options
 
 _MUTE_START, _MUTE_LENGTH = 1.0, 2.0  # dominant periods after the direct wave
+_LOW_CUT = 0.5  # of the dominant frequency: from here the wavelet falls to nothing at 0 Hz
 _WAVELET_HALF = 16  # samples, at two to the shortest period. More would take up the reflectivity's own spectrum.
 
 
@@ -29,8 +30,7 @@ def data_weight(L: Dsr, traces: NDArray, options: Options) -> LinearOperator:
     if options.mute:
         slowness = resample(L.earth.levels[:, 0], L.midpoints, L.positions.midpoints[L.traces])
         lag = times - (L.positions.offsets[L.traces] * slowness).astype(np.float32)[:, None]
-        frequencies, power = _power_spectrum(L, traces * weights * (lag > 0))
-        dominant = max(float(frequencies @ power / (power.sum() or 1)), L.frequencies[0] / 5)
+        dominant = _dominant(L, _power_spectrum(L, traces * weights * (lag > 0))[1])
         weights *= ramp((lag * np.float32(dominant) - _MUTE_START) / _MUTE_LENGTH)
 
     def weigh(data: NDArray) -> NDArray:
@@ -42,13 +42,22 @@ def data_weight(L: Dsr, traces: NDArray, options: Options) -> LinearOperator:
 def estimate_wavelet(L: Dsr, traces: NDArray, options: Options) -> tuple[NDArray[np.float64], Axis]:
     """The zero-phase wavelet with the smoothed amplitude spectrum of the weighted traces, and its time axis.
 
-    Its samples are rounded, so that a header holds them exactly. The data's phase stays in the image.
+    It has a low cut, since waves as long as the line are modelled badly, and would leave a bias in the image. Its
+    samples are rounded, so that a header holds them exactly. The data's phase stays in the image.
     """
     frequencies, power = _power_spectrum(L, data_weight(L, traces, options) @ traces.ravel())
     step = float(f"{0.45 / L.frequencies[0]:.3g}")
     times = Axis(2 * _WAVELET_HALF + 1, -_WAVELET_HALF * step, step)
-    wavelet = np.cos(2 * np.pi * np.outer(times.values, frequencies)) @ np.sqrt(power if power.any() else power + 1)
-    return np.round(wavelet * np.hanning(times.n + 2)[1:-1] / wavelet.max(), 4), times
+    amplitude = np.sqrt(power if power.any() else power + 1) * ramp(frequencies / (_LOW_CUT * _dominant(L, power)))
+    window = np.hanning(times.n + 2)[1:-1]
+    wavelet = window * (np.cos(2 * np.pi * np.outer(times.values, frequencies)) @ amplitude)
+    wavelet -= window * wavelet.sum() / window.sum()
+    return np.round(wavelet / wavelet.max(), 4), times
+
+
+def _dominant(L: Dsr, power: NDArray) -> float:
+    """The mean frequency of a power spectrum, but no less than a fifth of the highest."""
+    return max(float(fft.rfftfreq(L.time.n, L.time.d) @ power / (power.sum() or 1)), L.frequencies[0] / 5)
 
 
 def _power_spectrum(L: Dsr, data: NDArray) -> tuple[NDArray, NDArray]:
