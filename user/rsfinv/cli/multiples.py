@@ -23,6 +23,7 @@ from rsfinv.rsfio.symbols import METRES
 log = logging.getLogger(__name__)
 
 _FOR_CUBES = ("nfill", "sigma", "vnmo", "cutoff", "oblique", "pad", "taper")
+_FEW_OFFSETS = 4
 _OFFSETS = ("offset", "half-offset")
 
 
@@ -88,6 +89,10 @@ def remove_multiples(par: rsf.Par, levels: int | None, ranks: Ranks = SERIAL) ->
         head = rsf.Input("head")  # SEG-Y trace headers, as sfreadshots or sfsegyread write them
     units = rsf.Units.of(data, headers=head) if head else rsf.Units.of(data)
     time, options = units.time_axis(data), read_options(par, data, units, levels)
+    for_cubes = [name for name in ("green", "direct", "filled") if name in par]
+    one_gather = len(data.axes) == 2 and data.axis(2).n >= _FEW_OFFSETS and data.axis(2).d != 1
+    if one_gather and options.geometry == "offset" and options.method == "feedback" and not (head or for_cubes):
+        options = replace(options, geometry="cmp")  # no other shot can predict its multiples
     if head:
         table = read_headers(par, head, data, units)[0]
     elif options.geometry == "cmp":
@@ -104,9 +109,10 @@ def remove_multiples(par: rsf.Par, levels: int | None, ranks: Ranks = SERIAL) ->
             table = cube_table(axes, options.geometry)
         else:
             return _remove_from_cube(data, [time, *axes], survey, options, Outputs(par, data, ranks), ranks)
-    for name in ("green", "direct", "filled"):
-        if name in par:
-            raise InputError(f"{name}= is written only for cubes with their shots on the receivers' grid, and no head=")
+    if for_cubes:
+        raise InputError(
+            f"{for_cubes[0]}= is written only for cubes with their shots on the receivers' grid, and no head="
+        )
     if ignored := [f"{name}=" for name in _FOR_CUBES if name in par and options.method != "repsi"]:
         log.warning("%s: for regular cubes only, and ignored here", " ".join(ignored))
     return remove_from_traces(data, time, table, gathers, options, Outputs(par, data, ranks), ranks)
@@ -121,9 +127,14 @@ def _cube_axes(data: rsf.Input, units: rsf.Units, geometry: str) -> list[Axis]:
     """The axes after time. A cube whose labels say that it holds something else is refused."""
     second, areal = data.axis(2), len(data.axes) > 3 and geometry == "fixed"
     data.require_axes(*(("t", "rx", "ry", "sx", "sy") if areal else ("t", "offset", "shot")))
-    if second.n > 1 and (len(data.axes) == 2 or (rsf.axis_meaning(second) == "trace" and second.d == 1)):
+    meaning = rsf.axis_meaning(second)
+    if (
+        second.n > 1
+        and second.d == 1
+        and (meaning == "trace" or (len(data.axes) == 2 and not meaning and not second.unit))
+    ):
         raise InputError(
-            f"{data.name}, {data.describe()}, is a list of traces or one gather: give its trace headers with head=, "
+            f"{data.name}, {data.describe()}, is a list of traces: give its trace headers with head=, "
             "or set geometry=cmp if axis 2 is offset"
         )
     if areal:

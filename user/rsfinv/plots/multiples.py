@@ -39,8 +39,9 @@ def multiples_page(
     of a row share one clip. Multiples show in an autocorrelation as events at the water layer's two-way time.
     """
     figure = Figure(figsize=(14, 9), layout="constrained")
-    panels = figure.subplots(3, 6, height_ratios=(3, 1.3, 1.1))
     rows = [("Gather", shot, "Trace, by offset")] + [("Near offset", near, "Gather")] * (len(near[0]) > 1)
+    grid = figure.add_gridspec(3, 6, height_ratios=(3, 1.3, 1.1))
+    width = 2 // len(rows)  # of a panel, in the grid's columns
     for block, (title, (data, multiples), label) in enumerate(rows):
         parts = data, data - multiples, multiples
         gain = np.maximum(time.values, time.d)
@@ -48,7 +49,8 @@ def multiples_page(
         correlations = [_autocorrelations(part, time) for part in parts]
         norm = np.maximum(correlations[0][:, :1], 1e-30 + 1e-9 * correlations[0].max())
         for column, (name, part, correlation) in enumerate(zip(_NAMES, parts, correlations, strict=True)):
-            section, below = panels[:2, 3 * block + column]
+            left = width * (3 * block + column)
+            section, below = (figure.add_subplot(grid[row, left : left + width]) for row in (0, 1))
             style = {"cmap": "gray_r", "aspect": "auto", "interpolation": "antialiased"}
             across = 0.5, len(part) + 0.5
             section.imshow((part * gain).T, vmin=-clip, vmax=clip, extent=(*across, time.last, time.o), **style)
@@ -57,9 +59,6 @@ def multiples_page(
             )
             section.set(title=f"{title}: {name}", ylabel="Time (s)" * (column == 0))
             below.set(title="Autocorrelation", xlabel=label, ylabel="Lag (s)" * (column == 0))
-    for panel in (*panels[2], *panels[:2, 3 * len(rows) :].ravel()):
-        panel.remove()
-    grid = panels[0, 0].get_gridspec()
     mean, pulse = figure.add_subplot(grid[2, :3]), figure.add_subplot(grid[2, 3:])
     data, multiples = near
     for name, part in (("Input", data), ("Primaries", data - multiples)):
