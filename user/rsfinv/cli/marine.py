@@ -1,8 +1,9 @@
 """sfrepsi and its siblings on traces as they were recorded: a line is read, solved and written piece by piece."""
 
+import math
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,9 +13,10 @@ from rsfinv import progress
 from rsfinv import rsfio as rsf
 from rsfinv.axis import Axis
 from rsfinv.cli.separation import Outputs
-from rsfinv.cli.tracefile import TraceFile, TraceReader, runs
+from rsfinv.cli.tracefile import TraceFile
 from rsfinv.errors import InputError
 from rsfinv.geometry.table import TraceTable
+from rsfinv.grids import consecutive_runs
 from rsfinv.multiples import Options
 from rsfinv.ranks import Ranks
 
@@ -40,48 +42,40 @@ def remove_from_traces(
     """
     from rsfinv.multiples.recorded import line
 
-    pieces, checkpoint = line.pieces(table, options, gathers), None
-    if outputs.checkpoint:
-        checkpoint = rsf.CheckpointFile(outputs.checkpoint)
-    with closing(TraceReader(data, bool(checkpoint), held)) as reader:
-        state = checkpoint.load() if checkpoint else None
-        summary = _summary(state) if state else line.Summary.empty(time)
-        multiples = _scratch(time, outputs.checkpoint and f"{outputs.checkpoint}.multiples{ranks.rank}", bool(state))
-        with multiples.file:
-            own, done = range(ranks.rank, len(pieces), ranks.size), len(summary.reductions)
-            results = line.solved((pieces[number] for number in own[done:]), reader.read, time, table, options)
-            for turn in progress.track(
-                range(int(state["turns"]) if state else 0, -(-len(pieces) // ranks.size)), "pieces"
-            ):
-                if turn < len(own):
-                    numbers, found, fit = next(results)
-                    multiples.write(numbers, found)
-                    summary = summary.including(fit)
-                    del found
-                if checkpoint:
-                    multiples.file.flush()
-                    os.fsync(multiples.file.fileno())
-                    checkpoint.save({"turns": turn + 1, **_state(summary)})
-            owner = np.zeros(len(table), np.int32)  # dead traces are the first rank's
-            for number in range(len(pieces) if ranks.size > 1 else 0):
-                piece = pieces[number]
-                owner[piece.layout.traces[piece.wanted]] = number % ranks.size
-            _write(np.flatnonzero(owner == ranks.rank), reader.read, multiples, time, outputs)
+    pieces, read = line.pieces(table, options, gathers), data.take if held is None else held.__getitem__
+    checkpoint, state = rsf.CheckpointFile(outputs.checkpoint) if outputs.checkpoint else None, None
+    if checkpoint:
+        data.make_seekable()
+        deque(data.blocks(), maxlen=0)  # a checkpoint holds a hash of the whole input
+        state = checkpoint.load()
+    summary = _summary(state) if state else line.Summary.empty(time)
+    own, turns = range(ranks.rank, len(pieces), ranks.size), math.ceil(len(pieces) / ranks.size)
+    results = line.solved((pieces[number] for number in own[len(summary.reductions) :]), read, time, table, options)
+    multiples = _scratch(time, outputs.checkpoint and f"{outputs.checkpoint}.multiples{ranks.rank}", bool(state))
+    with multiples.file:
+        for turn in progress.track(range(int(state["turns"]) if state else 0, turns), "pieces"):
+            if turn < len(own):
+                numbers, found, fit = next(results)
+                multiples.write(numbers, found)
+                summary = summary.including(fit)
+                del found
+            if checkpoint:
+                multiples.file.flush()
+                os.fsync(multiples.file.fileno())
+                checkpoint.save({"turns": turn + 1, **_state(summary)})
+        owner = np.zeros(len(table), np.int32)  # dead traces are the first rank's
+        for number, piece in enumerate(pieces if ranks.size > 1 else ()):
+            owner[piece.layout.traces[piece.wanted]] = number % ranks.size
+        _write(np.flatnonzero(owner == ranks.rank), read, multiples, time, outputs)
 
-            summaries = ranks.gather(summary)
-            best = max((each.best for each in summaries), key=lambda fit: fit.reduction)
-            line.Summary(sum((each.reductions for each in summaries), ()), best).fits()
-            outputs.write_fit(best.wavelet, line.wavelet_axis(time), best.levels)
-            if outputs.qc:
-                outputs.write_qc(
-                    table,
-                    gathers,
-                    time,
-                    reader.read,
-                    lambda numbers: ranks.sum(multiples.read(numbers)),
-                    best.wavelet,
-                    line.wavelet_axis(time),
-                )
+        summaries, lags = ranks.gather(summary), line.wavelet_axis(time)
+        best = max((each.best for each in summaries), key=lambda fit: fit.reduction)
+        line.Summary(sum((each.reductions for each in summaries), ()), best).fits()
+        outputs.write_fit(best.wavelet, lags, best.levels)
+        if outputs.qc:
+            outputs.write_qc(
+                table, gathers, time, read, lambda some: ranks.sum(multiples.read(some)), best.wavelet, lags
+            )
 
 
 def _scratch(time: Axis, path: str | None, resuming: bool) -> TraceFile:
@@ -96,7 +90,7 @@ def _write(
 ) -> None:
     for block in np.array_split(numbers, len(numbers) * time.n // _BLOCK + 1):
         traces, removed = read(block), multiples.read(block)
-        for first, members in runs(block):
+        for first, members in consecutive_runs(block):
             outputs.primaries.write(traces[members] - removed[members], first)
             outputs.multiples.write(removed[members], first)
 

@@ -40,7 +40,7 @@ def read_options(par: rsf.Par, data: rsf.Input, units: rsf.Units, levels: int | 
     sdepth = par.float("sdepth", None)  # recorded traces: the source's depth; by default the headers' sdepth
     gdepth = par.float("gdepth", None)  # recorded traces: the cable's depth; by default from gelev, or from the notch
     source = par.string("source", "auto")  # [auto,point,line] recorded traces: how the waves spread
-    piece = par.int("piece", None)  # recorded traces: shots solved at a time; by default those of two spreads
+    piece = par.int("piece", None)  # recorded traces: shots solved at a time; by default 1.5 spreads, or 100
     nfill = par.int("nfill", 3)  # cubes: rounds of solving for missing traces (feedback); 0 only interpolates them
     sigma = par.float("sigma", None)  # [0..1] cubes: norm of the noise over that of the data; by default estimated
     vnmo = par.float("vnmo", None)  # cubes: moveout velocity for interpolation, lengths per second; by default scanned

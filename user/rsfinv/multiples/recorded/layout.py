@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 BACK_APERTURE = 0.4  # of the longest offset: how far outside its source and receiver a multiple may bounce
 LEAST_OFFSETS = 4
-_PIECE = 2.0  # spreads in a piece: longer pieces repeat less of their neighbours' work, and need more memory
+_PIECE = 1.5  # spreads in a piece: longer pieces repeat less of their neighbours' work, and need more memory
 _FEATHERING = 0.26  # the sine of the cable's angle to the line, above which a 2-D prediction is poor
 
 

@@ -81,7 +81,7 @@ class _Ranges(Sequence[Piece]):
     def __len__(self) -> int:
         return len(self._ranges)
 
-    def __getitem__(self, number):  # type: ignore[no-untyped-def]
+    def __getitem__(self, number: int) -> Piece:  # type: ignore[override]
         layout = self._layout[self._layout.aperture(*self._ranges[number])]
         return Piece(layout, layout.within(*self._ranges[number]))
 
