@@ -102,9 +102,9 @@ def invert(
     base = _below_weathering(layers, survey) if options.base is None else options.base
     datum = base if options.datum is None else options.datum
     base = base if options.replacement_velocity else datum
-    deepest_ray = np.where(ray_lengths > 0, layers.depth[:, 1:], -np.inf).max(axis=1)
-    if np.mean(deepest_ray[np.isfinite(deepest_ray)] < base) > 0.5:
-        log.warning("under most of the survey no ray reaches the depth %g, so statics rest on extrapolation", base)
+    deepest_ray = np.where(ray_lengths > 0, layers.depth[:, 1:], -np.inf).max()
+    if np.median(base - layers.bottom) > 0:
+        log.warning("the offsets are too short for rays to reach the depth %g, so statics rest on extrapolation", base)
 
     def statics(stations: StationIndex, points: NDArray, burial: NDArray) -> DatumStatics:
         static = _vertical_times(layers, points, burial, base) + (datum - base) / (options.replacement_velocity or 1)
@@ -125,7 +125,7 @@ def invert(
         in_table_order(predicted),
         in_table_order(residual),
         in_table_order(weight),
-        _default_axes(survey, layers, line, np.array([datum, deepest_ray.max()])),
+        _default_axes(survey, layers, line, np.array([datum, deepest_ray])),
         line,
         layers,
         ray_lengths,
@@ -164,10 +164,10 @@ def _report_profile(profile: Profile, lag: float, observed: Observations, option
         "start: %.4g of weathering at %.4g per second, over %.4g; the picks lag by %.3g ms",
         *(profile.thickness, 1 / profile.slowness[:WEATHERING].mean(), 1 / profile.slowness[WEATHERING], 1e3 * lag),
     )
-    if options.weathering_velocity is None and (nearest := observed.pairs.offsets.min()) > profile.crossover:
+    if options.weathering_velocity is None and (nearest := observed.pairs.offsets.min()) > 0.7 * profile.crossover:
         log.warning(
-            "the nearest offset, %.4g, is beyond the direct arrivals, so the weathering's velocity of %.4g is a guess: "
-            "give v0=",
+            "the nearest offset, %.4g, is too long to be sure of a direct arrival, so the weathering's velocity of "
+            "%.4g is a guess: give v0=",
             *(nearest, profile.surface_velocity),
         )
 

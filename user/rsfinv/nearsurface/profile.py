@@ -100,10 +100,13 @@ def fit_profile(
         bounds = lower[: len(start)], upper[: len(start)]
         return least_squares(misfit, start, bounds=bounds, loss="soft_l1", f_scale=0.03, ftol=1e-3, max_nfev=25)
 
-    fits = [fit(np.r_[typical[:3], np.log(longest * share), typical[4:6]]) for share in (0.005, 0.02, 0.08)]
-    best = min(fits, key=lambda each: each.cost)
+    def best_fit(count: int, *thicknesses: float) -> OptimizeResult:
+        starts = (np.r_[typical[:3], np.log(longest * share), typical[4:count]] for share in thicknesses)
+        return min(map(fit, starts), key=lambda each: each.cost)
+
+    best = best_fit(6, 0.005, 0.02, 0.08)
     if lag is None:
-        late = fit(np.r_[typical[:3], best.x[3], typical[4:]])
+        late = best_fit(7, 0.015, 0.06)
         if late.cost < best.cost / 3 and np.sum(offset < unpack(late.x)[0].crossover) >= _DIRECT:
             best = late
     return unpack(best.x)
