@@ -36,7 +36,9 @@ def stack(traces: Data, headers: Data) -> Data:
     time, values = traces.axes[0], traces.values.reshape(len(sx), -1)
     arrival = np.hypot(TIME.values, (gx - sx)[:, None] / BEDROCK)
     kept = (
-        (arrival < _STRETCH * TIME.values) & (arrival > np.abs(gx - sx)[:, None] / _MUTE) & values.any(axis=1)[:, None]
+        (arrival < _STRETCH * TIME.values)
+        & (arrival > np.abs(gx - sx)[:, None] / _MUTE)
+        & values.any(axis=1, keepdims=True)
     )
     where = np.broadcast_arrays(np.arange(len(sx))[:, None], (arrival - time.o) / time.d)
     flat = ndimage.map_coordinates(values, where) * arrival * kept
@@ -56,7 +58,7 @@ def figure(*stacks: Data) -> Figure:
 
 def models(true: Data, found: Data, coverage: Data) -> Figure:
     page, panels = figures.page(2, height=3.2, share=True)
-    for panel, model, seen in zip(panels, (true, found), (True, coverage.values > 0), strict=True):
+    for panel, model, seen in zip(panels, (true, found), (true.values > 0, coverage.values > 0), strict=True):
         depth, distance = (axis.values for axis in model.axes)
         shown = seen & (depth >= landline.ground(distance)[:, None])
         figures.image(panel, model.like(np.where(shown, model.values, np.nan)), limits=(700, 2200), colours="turbo")

@@ -37,6 +37,8 @@ def traveltimes(distance: NDArray, depth: NDArray, slowness: NDArray, source_row
     """Times (column, row) from a source in the first column.
 
     scikit-fmm and fteikpy need a rectangular grid, which must be fine everywhere to hold the ground and the refractor.
+    On a 2 km line their times alone took 8 and 10 times as long as our times, rays and Jacobian together, which would
+    make the whole program about three times slower (the benchmark ``nearsurface_scale``).
     """
     columns, rows = depth.shape
     time = np.zeros((columns, rows))

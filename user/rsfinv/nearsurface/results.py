@@ -100,8 +100,8 @@ class NearSurface:
         depth, points, shape = self._samples(axes)
         edges = depth.o + depth.d * (np.arange(depth.n + 1) - 0.5)
         parts = np.array_split(points, math.ceil(len(points) * depth.n / 2**18))
-        velocity = [(depth.d / np.diff(self._layers.vertical_time(part, edges))).astype(np.float32) for part in parts]
-        return np.concatenate(velocity).reshape(*shape, depth.n)
+        times = [np.diff(self._layers.vertical_time(part, edges)).astype(np.float32) for part in parts]
+        return np.float32(depth.d) / np.concatenate(times).reshape(*shape, depth.n)
 
     def coverage(self, axes: Sequence[Axis] | None = None) -> NDArray[np.float32]:
         """The length of ray in a unit of area or, in 3-D, of volume; 0 where no ray passes."""
