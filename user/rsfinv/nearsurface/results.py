@@ -101,18 +101,18 @@ class NearSurface:
         edges = depth.o + depth.d * (np.arange(depth.n + 1) - 0.5)
         parts = np.array_split(points, math.ceil(len(points) * depth.n / 2**18))
         times = [np.diff(self._layers.vertical_time(part, edges)).astype(np.float32) for part in parts]
-        return np.float32(depth.d) / np.concatenate(times).reshape(*shape, depth.n)
+        return np.asarray(depth.d / np.concatenate(times), np.float32).reshape(*shape, depth.n)
 
     def coverage(self, axes: Sequence[Axis] | None = None) -> NDArray[np.float32]:
         """The length of ray in a unit of area or, in 3-D, of volume; 0 where no ray passes."""
         depth, points, shape = self._samples(axes)
         grid, at_points = self._layers.grid, self._layers.grid.interpolation(points)
         density = self._ray_lengths / np.diff(self._layers.depth) / grid.step ** (2 if grid.areal else 1)
-        density = np.pad(at_points @ density * grid.contains(points)[:, None], ((0, 0), (1, 1))).astype(np.float32)
+        by_layer = np.pad(at_points @ density * grid.contains(points)[:, None], ((0, 0), (1, 1))).astype(np.float32)
         layer = np.zeros((len(points), depth.n), np.int8)
         for row in (at_points @ self._layers.depth).T:
             layer += depth.values >= row[:, None]
-        return np.take_along_axis(density, layer, axis=1).reshape(*shape, depth.n)
+        return np.take_along_axis(by_layer, layer, axis=1).reshape(*shape, depth.n)
 
     def ground(self, axes: Sequence[Axis] | None = None) -> NDArray[np.float64]:
         """The ground's depth, on the lateral axes."""
