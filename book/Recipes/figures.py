@@ -142,8 +142,3 @@ def save(figure: Figure, path: Path) -> None:
         with Image.open(path) as picture:
             few_colours = picture.convert("RGB").quantize(64)
         few_colours.save(path, optimize=True)
-
-
-def banner(*sections: Data, titles: list[str]) -> Figure:
-    """A row of sections, for the README."""
-    return compare(dict(zip(titles, sections, strict=True)), height=2.1)

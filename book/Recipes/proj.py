@@ -1,6 +1,7 @@
-"""What an experiment's SConstruct uses. Each builder is a ``Flow`` or a ``Result``, so ``rsf.proj`` can run it."""
+"""What an experiment's SConstruct uses: Madagascar's ``Flow`` and ``Result``, and a command for a Python function."""
 
 import os
+import re
 import shlex
 import sys
 import traceback
@@ -14,9 +15,9 @@ from Recipes import field, options, step
 from Recipes.fingerprint import BOOK, fingerprint
 from rsfinv import InputError
 from rsfinv.rsfio import flows
-from rsfinv.rsfio.flows import End, Names, Result
+from rsfinv.rsfio.flows import End, Names
 
-__all__ = ["Draw", "End", "FieldData", "Flow", "Result", "Step", "sized"]
+__all__ = ["End", "FieldData", "Flow", "Result", "python", "sized"]
 
 Size = TypeVar("Size")
 
@@ -24,17 +25,20 @@ _env = flows.environment
 _env.PrependENVPath("PYTHONPATH", str(BOOK))
 _env.PrependENVPath("PATH", str(Path(sys.executable).parent))
 _spawn_shell = _env["SPAWN"]
+_RUNNER = f"{Path(sys.executable).name} -m Recipes.step"
+_LONE_STEP = re.compile(rf"(?:< \S+ )?{re.escape(_RUNNER)} ([^|&<>]+)(?:> \S+)?")
 
 
 def _spawn(shell: str, escape: Any, program: str, words: list[str], variables: dict[str, str]) -> int:
     """Run a step in this process unless jobs run side by side. Loading its libraries anew would cost it two seconds."""
-    if words[1:3] != ["-m", "Recipes.step"] or GetOption("num_jobs") > 1:
+    lone_step = _LONE_STEP.fullmatch(" ".join(words))
+    if not lone_step or GetOption("num_jobs") > 1:
         return _spawn_shell(shell, escape, program, words, variables)
     os.environ.update(variables)
     if str(BOOK) not in sys.path:
         sys.path.insert(0, str(BOOK))
     try:
-        step.main(*shlex.split(" ".join(words[3:])))
+        step.main(*shlex.split(lone_step[1]))
     except Exception:
         traceback.print_exc()
         return 1
@@ -49,34 +53,28 @@ def sized(full: Size, small: Size) -> Size:
     return small if options.SMALL else full
 
 
-def _follow_code(nodes: Any, *functions: str) -> Any:
-    """Rebuild the nodes when code that the functions reach has changed."""
+def python(function: str, /, **parameters: object) -> str:
+    """The command that makes a flow's targets as ``function(*sources, **parameters)``. See book/README.md."""
+    return f"{_RUNNER} {function} $SOURCES -- $TARGETS {step.encode(parameters)}"
+
+
+def _follow_code(nodes: Any, flow: str, *others: str) -> Any:
+    """Rebuild the nodes when code that the flow's programs or Python functions reach has changed."""
+    programs = [f"rsfinv.M{name}.main" for name in flows.programs_in(flow)]
+    functions = re.findall(rf"{re.escape(_RUNNER)} (\S+)", flow)
     if nodes:
-        _env.Depends(nodes, [_env.Value(fingerprint(function)) for function in functions])
+        _env.Depends(nodes, [_env.Value(fingerprint(name)) for name in (*programs, *functions, *others)])
     return nodes
 
 
 def Flow(target: Names, source: Names, flow: str, **settings: Any) -> Any:
-    """Madagascar's ``Flow``, which is also rebuilt when the code behind one of rsfinv's programs changes."""
-    mains = [f"rsfinv.M{name}.main" for name in flows.programs_in(flow)]
-    return _follow_code(flows.Flow(target, source, flow, **settings), *mains)
+    """Madagascar's ``Flow``, which is also rebuilt when the code behind its command changes."""
+    return _follow_code(flows.Flow(target, source, flow, **settings), flow)
 
 
-def _command(function: str, source: Names, parameters: dict[str, object]) -> str:
-    sources = " ".join(f"${{SOURCES[{i}]}}" for i in range(len(flows.file_names(source))))
-    return f"{Path(sys.executable).name} -m Recipes.step {function} {sources} -- $TARGETS {step.encode(parameters)}"
-
-
-def Step(target: Names, source: Names, function: str, /, **parameters: object) -> Any:
-    """Make the targets as ``function(*sources, **parameters)``; book/README.md gives the types."""
-    nodes = flows.Flow(target, source, _command(function, source, parameters), stdin=0, stdout=-1)
-    return _follow_code(nodes, function)
-
-
-def Draw(name: str, source: Names, function: str, /, **parameters: object) -> Any:
-    """A ``Step`` whose function returns a matplotlib figure, saved as the result ``Fig/<name>.pdf``."""
-    nodes = Result(name, source, _command(function, source, parameters), suffix=".pdf", stdin=0, stdout=-1)
-    return _follow_code(nodes, function, "Recipes.figures.save")
+def Result(target: str, source: Names, flow: str, suffix: str = ".pdf", **settings: Any) -> Any:
+    """Madagascar's ``Result``, rebuilt likewise. The figure is ``Fig/<target>.pdf`` unless another suffix is given."""
+    return _follow_code(flows.Result(target, source, flow, suffix=suffix, **settings), flow, "Recipes.figures.save")
 
 
 def FieldData(collection: str, names: str) -> bool:

@@ -6,6 +6,7 @@ import json
 import sys
 import zlib
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import redirect_stdout
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -85,7 +86,8 @@ def main(name: str, *words: str) -> None:
     pairs = [word.partition("=") for word in words[divider + 1 :]]
     parameters = {key: _decode(unquote(value)) for key, equals, value in pairs if equals}
     targets = [key for key, equals, _ in pairs if not equals]
-    run(getattr(import_module(module), function), words[:divider], targets, parameters)
+    with redirect_stdout(sys.stderr):  # a flow sends stdout to the first target
+        run(getattr(import_module(module), function), words[:divider], targets, parameters)
 
 
 if __name__ == "__main__":

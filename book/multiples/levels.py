@@ -35,11 +35,6 @@ def primaries(data: Data, plain: Data, levels: Data, default: Data, truth: Data)
     return figures.compare(sections, truth="Truth", differences=["REPSI", "Multilevel", "Default"], clip=0.05)
 
 
-def banner(data: Data, default: Data, truth: Data) -> Figure:
-    sections = {"Input": middle(data), "sfrepsi": middle(default), "Truth": middle(truth)}
-    return figures.compare(sections, clip=0.05, height=2.1)
-
-
 def run_times(*reports: Data, titles: list[str]) -> Figure:
     figure, (panel,) = figures.page(height=2.0)
     for colour, factor in enumerate((4, 2, 1)):

@@ -56,11 +56,6 @@ def gathers(before: Data, after: Data) -> Figure:
     return figures.compare(sections, columns=4, clip=1.0)
 
 
-def banner(before: Data, after: Data) -> Figure:
-    sections = [_views(cube)["Offset"] for cube in (before, after)]
-    return figures.banner(*sections, titles=["A common-offset gather", "sfl1statics, sfapplystatics"])
-
-
 def station_table(truth: Data) -> NDArray:
     """True (x, static) as a table for sfapplystatics: x, y, static, fold."""
     x, static = truth.values.T

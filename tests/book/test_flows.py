@@ -59,8 +59,8 @@ def test_a_step_that_fails_stops_the_study():
     files = {
         "SConstruct": 'import sys\nsys.path.insert(0, "..")\nfrom Recipes.paper import Study\nStudy("one two")\n',
         "steps.py": "def divide(*, by):\n    return [1 / by]\n",
-        "one/SConstruct": HEAD + 'Step("a", None, "faulty.steps.divide", by=0)\nEnd()\n',
-        "two/SConstruct": HEAD + 'Step("a", None, "faulty.steps.divide", by=2)\nEnd()\n',
+        "one/SConstruct": HEAD + 'Flow("a", None, python("faulty.steps.divide", by=0))\nEnd()\n',
+        "two/SConstruct": HEAD + 'Flow("a", None, python("faulty.steps.divide", by=2))\nEnd()\n',
     }
     write_files(study, files)
     done = scons(study)

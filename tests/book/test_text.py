@@ -31,7 +31,7 @@ def echo(**texts):
 import json, pathlib, sys
 sys.path.insert(0, "../..")
 from Recipes.proj import *
-Step("scores.json claims.json", None, "study.steps.echo", **json.loads(pathlib.Path("user.json").read_text()))
+Flow("scores.json claims.json", None, python("study.steps.echo", **json.loads(pathlib.Path("user.json").read_text())))
 End()
 """,
     "one/user.json": json.dumps({f"text{i}": text for i, text in enumerate(TEXTS)}),
