@@ -111,7 +111,7 @@ class TraceTable:
         shot, receiver = self.shot_stations.index[self.live], distinct_positions(self.receivers[self.live])[1]
         gather = _pairs(shot, self.record[self.live])
         if gather.max() + 1 == len(gather):  # the record number only counts the traces
-            gather = shot
+            gather = shot.astype(np.intp)
         repeat = _occurrence(_pairs(gather, receiver))
         shot_again = np.bincount(gather, repeat > 0) > np.bincount(gather) / 4
         gather = _pairs(gather, repeat * shot_again[gather])

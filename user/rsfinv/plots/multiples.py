@@ -1,6 +1,7 @@
 """The quality-control page of sfrepsi, sfmultilevel and sfmpirepsi."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -51,7 +52,7 @@ def multiples_page(
         for column, (name, part, correlation) in enumerate(zip(_NAMES, parts, correlations, strict=True)):
             left = width * (3 * block + column)
             section, below = (figure.add_subplot(grid[row, left : left + width]) for row in (0, 1))
-            style = {"cmap": "gray_r", "aspect": "auto", "interpolation": "antialiased"}
+            style: dict[str, Any] = {"cmap": "gray_r", "aspect": "auto", "interpolation": "antialiased"}
             across = 0.5, len(part) + 0.5
             section.imshow((part * gain).T, vmin=-clip, vmax=clip, extent=(*across, time.last, time.o), **style)
             below.imshow(

@@ -129,7 +129,8 @@ class TraceHeaders:
         is its start. Any other ``o1`` was set since, by a window for instance, and is taken as the first trace's start.
         """
         starts = self.seconds("delrt")
-        matches = np.isclose(time.o, [starts, 1e-3 * self["delrt"]], rtol=1e-5, atol=1e-7).any(axis=0)
+        scaled, unscaled = (np.isclose(time.o, each, rtol=1e-5, atol=1e-7) for each in (starts, 1e-3 * self["delrt"]))
+        matches = scaled | unscaled
         as_read = matches.any()
         if as_read and time.o and not matches[0]:
             log.warning("%s: o1 is not the first trace's delrt; taking the traces as sorted, not windowed", self.name)
