@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.rcsetup import cycler
-from PIL import Image
 
 from Recipes.data import Data
 from rsfinv import Axis
@@ -134,11 +133,8 @@ def _drop_repeated_labels(panels: list[Axes], columns: int) -> None:
 
 
 def save(figure: Figure, path: Path) -> None:
-    """Write a PDF with no date in it, so that the same figure is the same file, or a small PNG."""
+    """Write a PDF with no date in it, so that the same figure is the same file, or a PNG."""
     if path.suffix == ".pdf":
         figure.savefig(path, dpi=300, metadata={"CreationDate": None})
     else:
         figure.savefig(path, dpi=130)
-        with Image.open(path) as picture:
-            few_colours = picture.convert("RGB").quantize(64)
-        few_colours.save(path, optimize=True)

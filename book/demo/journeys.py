@@ -1,7 +1,10 @@
 """The demo's velocities for imaging, its two pictures and its table of scores."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.figure import Figure
+from scipy import signal
 
 from multiples.streamer import WATER
 from Recipes import figures, landline
@@ -25,11 +28,17 @@ def velocities(*, depth_imaged: float) -> tuple[Data, Data]:
 
 def land(traces: Data, head: Data, model: Data, datumed: Data, stack: Data) -> Figure:
     figure, panels = figures.page(1, 4, height=2.4, width=9)
-    figures.image(panels[0], _gained(_middle_shot(traces, head)))
-    figures.image(panels[1], model, limits=tuple(np.percentile(model.values, [1, 99])), colours="viridis", bar="m/s")
-    figures.image(panels[2], _gained(Data(datumed.values[len(datumed.values) // 2], datumed.axes[:2])))
-    figures.image(panels[3], stack)
-    figures.name_panels(panels, ["A raw shot", "Near-surface model", "The shot at the datum", "Depth image"])
+    raw = _gained(_middle_shot(traces, head))
+    figures.image(panels[0], raw, clip=figures.common_clip(raw, percentile=93))
+    depth, distance = (axis.values for axis in model.axes)
+    earth = model.like(np.where(depth >= landline.ground(distance)[:, None], model.values, np.nan))
+    figures.image(panels[1], earth, limits=tuple(np.percentile(model.values, [1, 99])), colours="viridis", bar="m/s")
+    panels[1].axhline(landline.DATUM, color="k", linestyle="--")
+    panels[1].set_ylim(top=0)
+    figures.image(panels[2], _gained(datumed.like(datumed.values[len(datumed.values) // 2])))
+    panels[2].set_xlim(panels[0].get_xlim())
+    figures.image(panels[3], _resampled(stack))
+    figures.name_panels(panels, ["A raw shot", "Tomography, and the datum", "A shot at the datum", "Depth image"])
     return figure
 
 
@@ -38,7 +47,7 @@ def marine(traces: Data, head: Data, primaries: Data, stack: Data) -> Figure:
     shots = [_gained(_middle_shot(each, head)) for each in (traces, primaries)]
     for panel, shot in zip(panels, [*shots, shots[0].like(shots[0].values - shots[1].values)], strict=False):
         figures.image(panel, shot, clip=figures.common_clip(shots[0], percentile=97))
-    figures.image(panels[3], stack, clip=figures.common_clip(stack, percentile=97))
+    figures.image(panels[3], _resampled(stack), clip=figures.common_clip(stack, percentile=98))
     figures.name_panels(panels, ["A raw shot", "Without surface multiples", "What was removed", "Depth image"])
     return figure
 
@@ -54,14 +63,22 @@ def _gained(gather: Data) -> Data:
     return gather.like(gather.values * gather.axes[0].values)
 
 
+def _resampled(image: Data) -> Data:
+    """On a finer depth axis, so that a dipping reflector is not drawn as a staircase."""
+    depth, line = image.axes
+    fine = replace(depth, n=4 * depth.n, d=depth.d / 4)
+    return Data(signal.resample(image.values, fine.n, axis=1), [fine, line])
+
+
 def scores(statics: Data, true_statics: Data, traces: Data, primaries: Data, truth: Data) -> str:
+    """The errors of statics are taken about their mean, since elevations alone cannot give that."""
     x, _, static, _ = statics.values.T
     elevation_statics = (landline.DATUM - landline.ground(x)) / landline.BEDROCK
     before, after = (1e3 * np.std(each - true_statics.values) for each in (elevation_statics, static))
     gain = traces.axes[0].values
     rows = [
-        ("Land: rms error of statics, from elevations alone", before, "ms"),
-        ("Land: rms error of statics, from tomography", after, "ms"),
+        ("Land: scatter of the statics' error, from elevations", before, "ms"),
+        ("Land: the same from sfnearsurface", after, "ms"),
         (
             "Marine: ratio of primaries to multiples, as recorded",
             decibels(traces.values * gain, truth.values * gain),

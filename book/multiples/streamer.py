@@ -88,12 +88,13 @@ def recorded_line(
         headers[:, STANDARD_KEYS.index(name)] = np.rint(value)
     ends = np.c_[source.real, source.imag], np.c_[receiver.real, receiver.imag, np.full(len(shot), -depths[1])]
     table = TraceTable(*ends, live=live[:, 0], record=shot, source_depth=depths[0])
-    return Streamer(*((each * live).astype("f4") for each in (primaries + multiples, primaries)), headers, table, time)
+    traces, primaries = ((each * live).astype("f4") for each in (primaries + multiples, primaries))
+    return Streamer(traces, primaries, headers, table, time)
 
 
-def survey(**choices: float) -> tuple[Data, Data, Data]:
+def survey(*, shots: int, samples: int, channels: int = 48) -> tuple[Data, Data, Data]:
     """``recorded_line`` for a flow: the traces, their headers, and the traces without surface multiples."""
-    line = recorded_line(**choices)  # type: ignore[arg-type]
+    line = recorded_line(shots, channels, samples)
     axes = [line.time, Axis(len(line.traces), label="Trace")]
     return Data(line.traces, axes), Data(line.headers), Data(line.primaries, axes)
 

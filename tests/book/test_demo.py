@@ -55,7 +55,7 @@ def check_example(name, demo):
 def test_the_demo_improves_every_score_and_the_examples_run_on_its_files(demo, tmp_path, monkeypatch):
     scores = [float(line.split()[-2]) for line in (demo / "scores.txt").read_text().splitlines()]
     assert scores[1] < scores[0] and scores[3] > scores[2] + 6
-    assert len(list(demo.glob("Fig/*.pdf"))) == 2
+    assert {path.name for path in demo.glob("Fig/*")} == {"land.png", "marine.png"}
     for name in EXAMPLES:
         (tmp_path / name).mkdir()
         monkeypatch.chdir(tmp_path / name)
