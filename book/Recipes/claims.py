@@ -60,7 +60,7 @@ def read(path: Path) -> list[Claim]:
 
 
 def decibels(estimate: NDArray, truth: NDArray) -> float:
-    """Signal over error: ``20 log10(|truth| / |estimate - truth|)``."""
+    """The signal-to-noise ratio, where the noise is the error: ``20 log10(|truth| / |estimate - truth|)``."""
     truth = np.asarray(truth, np.float64)
     return float(20 * np.log10(np.linalg.norm(truth) / np.linalg.norm(estimate - truth)))
 
