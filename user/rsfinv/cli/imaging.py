@@ -35,7 +35,7 @@ def read_options(par: rsf.Par) -> Options:
     angle = par.float("stackangle", None)  # degrees at which stack= is muted; by default 30 with head=, else none
     return Options(
         regularization=reg,
-        iterations=niter if "niter" in par else None,
+        iterations=niter if "niter" in par else Options.iterations,
         damping=eps,
         ray_length=psmooth,
         dip_length=xsmooth,
@@ -103,7 +103,7 @@ def image_data(par: rsf.Par, ranks: Ranks = SERIAL) -> None:
     predicted = rsf.Output("predicted", like=data, axes=[data.axis(1), *spaces.trace_axes])  # the image's data
     stack = rsf.Output("stack", like=data, axes=[depths, line])  # the image's mean over p, up to stackangle=
     gathers = rsf.Output("angle", like=data, axes=[depths, _ANGLES, line])  # the image at 0, 2, ... 60 degrees
-    steps = Axis((options.iterations or 0) + 1, label="Iteration")
+    steps = Axis(options.iterations + 1, label="Iteration")
     misfit = rsf.Output("misfit", like=data, axes=[steps])  # the weighted residual's relative norm, from iteration 0
     dipout = rsf.Output("dipout", like=data, axes=[depths, line])  # dz/dx along which the image was smoothed
     checkpoint = par.string("checkpoint", None)  # file to save the state in, and to resume from

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse.linalg import LinearOperator
 
 from rsfinv import progress
 from rsfinv.errors import InputError, require_finite
@@ -17,7 +18,7 @@ from rsfinv.imaging.steering import low_cut, steering
 from rsfinv.imaging.weights import data_weight
 from rsfinv.memory import require_memory
 from rsfinv.resume import Checkpoint
-from rsfinv.solvers.conjugate import State
+from rsfinv.solvers.conjugate import Dot, State
 
 log = logging.getLogger(__name__)
 
@@ -110,7 +111,8 @@ def invert(
             raise InputError(f"{name}: the shape is {given.shape}, and the operator's {shape}")
         require_finite(given, name)
     require_memory(L.memory() + 24.0 * L.shape[0] + 60.0 * L.shape[1], f"inverting for an image of {L.image_shape}")
-    saved, iterations = (checkpoint.load() if checkpoint else None) or {}, options.iterations or 1
+    saved, iterations = (checkpoint.load() if checkpoint else None) or {}, options.iterations
+    kept = saved if "illumination" in saved else {}  # the rest of an older checkpoint belongs to an older L
 
     W = data_weight(L, traces, options)
     peak = np.float32(L.ranks.max(float(np.abs(traces).max(initial=0))) or 1)
@@ -120,18 +122,20 @@ def invert(
         d -= L @ (m0.ravel() / peak)
     misfits = list(saved.get("misfits", [np.sqrt(L.inner(W @ d, W @ d) / energy)]))
     migration = (W @ L).H @ (W @ d)
-    smoothing, fixed = steering(L, options, dips, migration, saved)
+    smoothing, fixed = steering(L, options, dips, migration, kept)
     A_inverse = low_cut(L) @ smoothing
     if not L.inner(migration, migration):
         if traces.any():
             log.warning("nothing in the data reaches the image: check zmin=, zmax=, mute= and the units")
         return Inversion(m0.copy(), np.full(iterations + 1, misfits[0]), 0 * m0, 0 * m0)
-    if saved:  # format 1 calls the illumination of p "light", and the mean illumination "usual"
-        of_p, mean = saved["light"].ravel(), float(saved["usual"])
-        of_m = saved.get("illumination", of_p)
+    if kept:  # format 1 calls the illumination of p "light", and the mean illumination "usual"
+        of_m, of_p, mean = kept["illumination"], kept["light"].ravel(), float(kept["usual"])
     else:
         of_m, mean = illumination(L, W, A_inverse @ (A_inverse.H @ migration))
         of_p = preconditioned(of_m, mean, smoothing)
+    resume = {name: values.ravel() if values.ndim else values for name, values in saved.items()}
+    if saved and not kept:
+        resume |= _restarted(resume["model"], W @ L @ A_inverse, W @ d, L.inner)
     bar = progress.track(range(iterations), "iterations")
 
     def monitor(state: State) -> None:
@@ -149,7 +153,7 @@ def invert(
         illumination=of_p,
         dot=L.inner,
         monitor=monitor,
-        resume={name: values.ravel() if values.ndim else values for name, values in saved.items()} or None,
+        resume=resume or None,
     )
     left = iterations + 1 - len(misfits)
     log.info("stopped because %s", "the gradient vanished" if left else f"niter={iterations} was reached")
@@ -161,3 +165,14 @@ def invert(
         of_m.reshape(m0.shape),
         fixed.get("dips"),
     )
+
+
+def _restarted(p: NDArray, F: LinearOperator, data: NDArray, dot: Dot) -> State:
+    """The state of conjugate gradients that start again from the best multiple of p.
+
+    A checkpoint of the first release holds a residual and a direction from an operator that has since been corrected.
+    Going on with them would solve neither problem.
+    """
+    predicted = F @ p
+    scale = np.float32(dot(predicted, data) / (dot(predicted, predicted) or 1))
+    return {"model": scale * p, "residual": data - scale * predicted, "direction": np.zeros_like(p)}

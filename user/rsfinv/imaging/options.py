@@ -5,8 +5,12 @@ from typing import Any
 
 from rsfinv.errors import require_choice, require_range
 
-_FOR_A_CUBE = {"iterations": 5, "time_power": 0.0, "mute": False, "estimate_wavelet": False}
+_FOR_A_CUBE = {"time_power": 0.0, "mute": False, "estimate_wavelet": False}
 _FOR_SHOTS = {"iterations": 10, "time_power": 1.0, "mute": True, "estimate_wavelet": True, "stack_angle": 30.0}
+
+
+class _Default(int):
+    """A count that the user did not choose. It reads as the cube's default, and ``completed`` may replace it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +21,7 @@ class Options:
     ----------
     regularization : {"geophysical", "geological", "none"}, optional
         Smooth along ray parameter; along dips too; or not at all. By default geological where there are dips.
-    iterations : int, optional
+    iterations : int
         Of conjugate gradients: by default 5 for a cube, and 10 for shots.
     damping : float
         Clapp's epsilon, in units in which the mean illumination is 1.
@@ -55,7 +59,7 @@ class Options:
     """
 
     regularization: str | None = None
-    iterations: int | None = None
+    iterations: int = _Default(5)
     damping: float = 0.01
     ray_length: float | None = None
     dip_length: float | None = None
@@ -90,4 +94,5 @@ class Options:
     def completed(self, shots: bool) -> "Options":
         """With the defaults that differ between a cube and shot records filled in."""
         defaults: dict[str, Any] = _FOR_SHOTS if shots else _FOR_A_CUBE
-        return replace(self, **{name: value for name, value in defaults.items() if getattr(self, name) is None})
+        unset = [name for name in defaults if isinstance(getattr(self, name), _Default | None)]
+        return replace(self, **{name: defaults[name] for name in unset})

@@ -151,7 +151,7 @@ def steering(
     in_p = along_rays(shape, options.ray_length or shape[1] / (8 if kind == "geological" else 2))
     if kind == "geophysical":
         return in_p, {}
-    edges = saved.get("edges", np.zeros(1, np.float32)) if saved else _contrasts(L)
+    edges = saved["edges"] if saved else _contrasts(L)
     if isinstance(dips, str):
         require_choice("dips", dips, ["auto"])
         section = angle_stack(migration.reshape(shape) * (1 - edges), L.rays, L.slowness, _DIP_ANGLE)
