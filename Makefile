@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test docs book pictures bench lint
+.PHONY: demo test docs book bench lint
 
 demo: .venv/installed
 	"$(BIN)/scons" -Q -C book/demo
@@ -21,12 +21,9 @@ docs: .venv/installed-docs
 book: .venv/installed
 	"$(BIN)/scons" -Q
 
-# The README's pictures, which the book makes.
-pictures: book
-	cp book/*/*/*.png docs/pictures/
-
+# make bench BENCH=--long takes the long runs, and BENCH=statics one part.
 bench: .venv/installed-test
-	cd book && python -m benchmarks
+	cd book && python -m benchmarks $(BENCH)
 
 lint: .venv/installed-lint
 	ruff check && ruff format --check && mypy

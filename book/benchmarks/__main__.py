@@ -5,12 +5,25 @@ import os
 import platform
 import tempfile
 from importlib import import_module, metadata
-from pathlib import Path
 
 from benchmarks.harness import Row
 
-# Every module here that has ``rows`` is a benchmark.
-METHODS = sorted(path.stem for path in Path(__file__).parent.glob("[a-z]*.py") if "\ndef rows(" in path.read_text())
+PARTS = (
+    "programs",
+    "formats",
+    "firstbreaks",
+    "nearsurface",
+    "nearsurface_scale",
+    "statics",
+    "datuming",
+    "datuming_accuracy",
+    "datuming_line",
+    "multiples",
+    "multiples_recorded",
+    "multiples_cluster",
+    "imaging",
+    "imaging_marmousi",
+)
 
 
 def machine() -> str:
@@ -24,24 +37,24 @@ def machine() -> str:
 
 def line(row: Row) -> str:
     figure = "not measured" if row.value is None else f"{row.value:.3g} {row.meaning}"
-    targets = " / ".join(f"{target:g}" for target in (row.must, row.aim) if target is not None)
-    return f"| {row.work} | {row.against} | {figure} | {targets} | {row.verdict} | {row.detail} |"
+    return f"| {row.work} | {row.against} | {figure} | {row.detail} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("methods", nargs="*", help=f"of {', '.join(METHODS)}; all by default")
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; all by default")
+    parser.add_argument("--long", action="store_true", help="the long runs, in place of the short ones")
     parser.add_argument("--small", action="store_true", help="tiny sizes, to check that the benchmarks run")
     arguments = parser.parse_args()
-    if unknown := set(arguments.methods) - set(METHODS):
+    if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no benchmark of {', '.join(sorted(unknown))}")
-    modules = [import_module(f"benchmarks.{method}") for method in arguments.methods or METHODS]
-    print(f"{machine()}\n\n| Work | Against | Measured | Target / aim | Verdict | Detail |\n{'|---' * 6}|")
+    modules = [import_module(f"benchmarks.{part}") for part in arguments.parts or PARTS]
+    print(f"{machine()}\n\n| Work | Against | Measured | Detail |\n{'|---' * 4}|")
     home = os.getcwd()
-    for module in modules:
+    for rows in filter(None, (getattr(module, "long_rows" if arguments.long else "rows", None) for module in modules)):
         with tempfile.TemporaryDirectory() as scratch:
             os.chdir(scratch)
-            for row in module.rows(arguments.small):
+            for row in rows(arguments.small):
                 print(line(row), flush=True)
             os.chdir(home)
 

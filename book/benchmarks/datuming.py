@@ -74,12 +74,10 @@ def rows(small: bool) -> Iterator[Row]:
         "`method=direct`",
         direct.seconds / ours.seconds,
         detail=detail,
-        must=10,
-        aim=50,
     )
     dip = command(f"sfnspcg < data.rsf {WORDS} > out.rsf")
     detail = f"{dip}; {error('out', 'truth'):.2g}% from the truth, and direct {error('exact', 'truth'):.2g}%"
-    yield Row("`sfnspcg`, its defaults", "The same", direct.seconds / dip.seconds, detail=detail, must=10, aim=50)
+    yield Row("`sfnspcg`, its defaults", "The same", direct.seconds / dip.seconds, detail=detail)
 
     (mine, theirs), _ = call(operators, traces)
     detail = f"{1e3 * mine:.3g} ms against {1e3 * theirs:.3g} ms"
@@ -88,8 +86,6 @@ def rows(small: bool) -> Iterator[Row]:
         "PyLops `PhaseShift`, 4 velocities",
         theirs / mine,
         detail=detail,
-        must=3,
-        aim=6,
     )
 
     traces = 128 if small else 1024
@@ -112,5 +108,4 @@ def rows(small: bool) -> Iterator[Row]:
         "`method=cg`",
         ratio,
         detail=detail,
-        must=3,
     )

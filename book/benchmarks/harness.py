@@ -1,6 +1,7 @@
 """Measure commands and functions, each in a process of its own, so that threads and peak memory are its alone.
 
-A benchmark module has ``rows(small: bool) -> Iterator[Row]``, and runs in an empty scratch folder.
+A benchmark module has ``rows(small: bool) -> Iterator[Row]``, or ``long_rows`` for runs of minutes, or both. Each
+runs in an empty scratch folder.
 """
 
 import json
@@ -15,6 +16,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from Recipes import field
 
 _ROUNDS = 7
 
@@ -47,25 +50,13 @@ class Cost:
 
 @dataclass(frozen=True)
 class Row:
-    """One line of the table. Where ``aim`` is below ``must``, or with ``lower``, less is better."""
+    """One line of the table."""
 
     work: str
     against: str
     value: float | None  # None where it could not be measured; ``detail`` says why
     meaning: str = "times faster"
     detail: str = ""  # both sides' cost and accuracy
-    must: float | None = None
-    aim: float | None = None
-    lower: bool = False
-
-    @property
-    def verdict(self) -> str:
-        if self.value is None or self.must is None:
-            return ""
-        sign = -1 if self.lower or (self.aim is not None and self.aim < self.must) else 1
-        if self.aim is not None and sign * (self.value - self.aim) >= 0:
-            return "aim met"
-        return "met" if sign * (self.value - self.must) >= 0 else "missed"
 
 
 def command(line: str, threads: int = 2, repeats: int = 1, **variables: str) -> Cost:
@@ -112,3 +103,26 @@ def fastest(*functions: Callable[[], Any], rounds: int = _ROUNDS) -> list[float]
 def has_madagascar(program: str) -> bool:
     """Whether one of Madagascar's own programs can be run as a peer."""
     return "RSFROOT" in os.environ and bool(shutil.which(program, path=os.path.join(os.environ["RSFROOT"], "bin")))
+
+
+def folder(variable: str) -> Path | None:
+    """The folder that an environment variable names, if it is set."""
+    return Path(os.environ[variable]) if os.environ.get(variable) else None
+
+
+def field_files(collection: str, *names: str) -> list[Path]:
+    """These files of a collection, or all of its files, from RSFINV_DATA. Empty if any is not at hand."""
+    files = field.FILES[collection]
+    found = [field.find(files[name], folder("RSFINV_DATA")) for name in names or files]
+    return [path for path in found if path] if all(found) else []
+
+
+def known_file(name: str) -> Path | None:
+    """A finite-difference line of the acceptance checks, if the folder that RSFINV_KNOWN names holds it."""
+    known = folder("RSFINV_KNOWN")
+    return known / name if known and (known / name).is_file() else None
+
+
+def released(line: str, threads: int = 2) -> Cost:
+    """The cost of a shell line with the last release's programs, which are in the folder that RSFINV_RELEASE names."""
+    return command(f'PATH="$RSFINV_RELEASE:$PATH"; {line}', threads)

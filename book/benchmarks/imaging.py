@@ -1,59 +1,82 @@
-"""sfrip against Madagascar's split-step double-square-root migration."""
+"""sfrip on shot records: against the last release under salt, and on a line ten times as long.
+
+The salt line comes from salt.npz in the folder that RSFINV_KNOWN names, or else it is the smaller one of the book.
+"""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Row, command, has_madagascar
-from imaging import earth
+from benchmarks.harness import Cost, Row, command, folder, known_file, released
+from imaging import salt
+from Recipes.analytic import pulses
+from Recipes.data import Data
+from Recipes.poland import trace_headers
+from rsfinv import Axis
 from rsfinv import rsfio as rsf
-
-_EVERY = 16  # the peer is timed on one frequency in so many, since its cost is the same for each
-
-
-def write_lens(small: bool) -> str:
-    """The book's lens, as cmps.rsf and vel.rsf. Return sfrip's words for it."""
-    scale, step, peak = (0.3, 60, 5) if small else (1, 25, 8.8)
-    velocity, line = earth.lens(step=25, scale=scale), [round(5000 * scale / step) + 1, -2500 * scale, step]
-    survey = {"offsets": round(2000 * scale / step) + 1, "time": [round(384 * scale), 0, 0.012], "peak": peak}
-    data = earth.record(velocity, depth=2000 * scale, line=line, mirrored=True, **survey)  # type: ignore[arg-type]
-    rsf.write("cmps.rsf", data.values, data.axes)
-    rsf.write("vel.rsf", velocity.values, velocity.axes)
-    return f"vel=vel.rsf zmin={1800 * scale} zmax={2200 * scale} np=21 dp=0.00004 fmax={2.5 * peak} niter=3"
+from rsfinv.rsfio.traceheaders import STANDARD_KEYS
 
 
-def peer_seconds(frequencies: int) -> float:
-    """Four migrations and three modellings, on offsets of both signs, with five references, on both cores."""
-    (velocity, (depth, lateral)), (_, (_, half, line)) = rsf.read("vel.rsf"), rsf.read("cmps.rsf")
-    slowness = 1 / velocity[np.abs(lateral.values) <= line.last + 1e-3, : round(depth.n * 22 / 23) + 1].T
-    grid = f"n1={slowness.shape[1]} o1={line.o} d1={lateral.d} n2=1 n3={len(slowness)} d3={depth.d} o3=0"
-    slowness.astype("f4").tofile("slow.bin")
-    Path("slow.rsf").write_text(f"{grid} data_format=native_float in=slow.bin\n")
-    count, offsets = max(frequencies // _EVERY, 1), 2 * half.n - 1
-    np.random.default_rng(0).standard_normal((count, slowness.shape[1], offsets, 2), "f4").tofile("spectra.bin")
-    Path("spectra.rsf").write_text(
-        f"n1={offsets} o1={-half.last} d1={half.d} n2={slowness.shape[1]} o2={line.o} d2={lateral.d} "
-        f"n3={count} o3=2 d3=3 data_format=native_complex in=spectra.bin\n"
-    )
-    dsr = f"sfdsr2 slowness=slow.rsf nr=5 nt=10 npad={-offsets % 18}"
-    down, up = (
-        command(f"{words} > {name}1.rsf & {words} > {name}2.rsf; wait $!", 1).seconds / 2
-        for name, words in (
-            ("image", f"{dsr} < spectra.rsf"),
-            ("data", f"{dsr} inv=y nw={count} w0=2 dw=3 < image1.rsf"),
-        )
-    )
-    return (4 * down + 3 * up) * frequencies / count
+def salt_line(small: bool) -> tuple[Data, Data, Data, float]:
+    """Traces, headers, velocity and the highest frequency."""
+    if (known := known_file("salt.npz")) and not small:
+        with np.load(known) as file:
+            shots, speed = file["shots"].astype(np.float32).reshape(-1, 224), file["vel"]
+        source = np.repeat(2875 + 50.0 * np.arange(120), 100)[:, None]
+        head = trace_headers(source, source - np.tile(100 + 25.0 * np.arange(100), 120)[:, None])
+        model = Data(speed, [Axis(220, 0, 12.5, unit="m"), Axis(720, 0, 12.5, unit="m")])
+        return Data(shots, [Axis(224, 0, 0.016)]), Data(head), model, 24
+    scale, step, peak = (0.4, 50, 3) if small else (0.9, 20, 7)
+    return *salt.salt_line(scale=scale, step=step, peak=peak)[:3], 2.5 * peak
+
+
+def write_cube(traces: Data, head: Data) -> Axis:
+    """Every second channel, in the nearest bin of a cube at the group interval: all that the release can take."""
+    source, receiver, scalar = (head.values[::2, STANDARD_KEYS.index(key)] for key in ("sx", "gx", "scalco"))
+    midpoint, half = (source + receiver) / -scalar / 2, np.abs(source - receiver) / -scalar / 2
+    step = float(half[1] - half[0])
+    y, h = (np.rint((values - values.min()) / step).astype(int) for values in (midpoint, half))
+    cube = np.zeros((y.max() + 1, h.max() + 1, traces.axes[0].n), np.float32)
+    cube[y, h] = traces.values[::2]
+    line = Axis(len(cube), midpoint.min(), step, "Midpoint", "m")
+    rsf.write("cmps.rsf", cube, [traces.axes[0], Axis(cube.shape[1], half.min(), step, "Half-offset", "m"), line])
+    return line
+
+
+def long_rows(small: bool) -> Iterator[Row]:
+    traces, head, velocity, fmax = salt_line(small)
+    for name, data in (("traces", traces), ("head", head), ("vel", velocity)):
+        rsf.write(f"{name}.rsf", data.values, data.axes)
+    line, words = write_cube(traces, head), f"vel=vel.rsf fmax={fmax} stack=stack.rsf predicted=predicted.rsf > out.rsf"
+    ours = command(f"sfrip < traces.rsf head=head.rsf nx={line.n} ox={line.o} dx={line.d} {words}")
+    work = f"`sfrip` under salt, {len(traces.values):,} traces, 10 iterations"
+    against = "the last release: half of the traces, 5 iterations"
+    if not folder("RSFINV_RELEASE"):
+        yield Row(work, against, None, detail=f"{ours}; RSFINV_RELEASE is not set")
+        return
+    release = released(f"sfrip < cmps.rsf {words}")
+    yield Row(work, against, release.seconds / ours.seconds, detail=f"{ours}; {release}")
+
+
+def write_flat_line(shots: int) -> None:
+    """Shots 50 m apart with 24 channels, over a reflector at 600 m under a velocity that varies by a tenth."""
+    time, offsets = Axis(120, 0, 0.008), 60 + 25.0 * np.arange(24)
+    source = np.repeat(700 + 50.0 * np.arange(shots), len(offsets))[:, None]
+    rsf.write("head.rsf", trace_headers(source, source - np.tile(offsets, shots)[:, None]))
+    rsf.write("traces.rsf", np.tile(pulses(time, np.hypot(1200, offsets) / 2000, 10), (shots, 1)), [time])
+    along = Axis(shots + 16, 0, 50, unit="m")
+    speed = 2000 + 200 * np.sin(along.values / 400)[:, None] + np.zeros(36)
+    rsf.write("vel.rsf", speed, [Axis(36, 0, 20, unit="m"), along])
+
+
+def _line(shots: int) -> Cost:
+    write_flat_line(shots)
+    return command("sfrip < traces.rsf head=head.rsf vel=vel.rsf fmax=24 > out.rsf")
 
 
 def rows(small: bool) -> Iterator[Row]:
-    line = f"sfrip < cmps.rsf {write_lens(small)} > out.rsf"
-    ours, work = command(line, repeats=2), "`sfrip`, 3 iterations under the lens"
-    if has_madagascar("sfdsr2"):
-        seconds = peer_seconds(16 if small else 81)
-        yield Row(
-            work, "7 runs of `sfdsr2 nr=5`", seconds / ours.seconds, detail=f"{ours}; {seconds:.3g} s", must=10, aim=50
-        )
-    else:
-        yield Row(work, "7 runs of `sfdsr2`", None, detail="no Madagascar here")
+    shots = 2 if small else 64
+    short, long = _line(shots), _line(10 * shots)
+    work = f"`sfrip` on a line of {10 * shots} shots"
+    yield Row(work, f"{shots} shots", long.seconds / short.seconds, "times as long", f"{long}; {short}")
+    yield Row(work, f"{shots} shots", long.peak / short.peak, "times the memory", f"{long}; {short}")

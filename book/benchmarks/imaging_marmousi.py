@@ -3,7 +3,6 @@
 The model comes from the folder that RSFINV_DATA names.
 """
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage, signal
 
-from benchmarks.harness import Row, command, has_madagascar
+from benchmarks.harness import Row, command, field_files, has_madagascar
 from imaging import salt, subsalt
-from Recipes import field
 from Recipes.data import Data
 from Recipes.modelling import ricker
 from rsfinv import Axis
@@ -75,10 +73,9 @@ def scores(section: NDArray, truth: Data) -> tuple[float, float]:
     return float(max(found)), subsalt.correlation(section, truth.values, window)
 
 
-def rows(small: bool) -> Iterator[Row]:
-    folder = Path(os.environ["RSFINV_DATA"]) if os.environ.get("RSFINV_DATA") else None
-    paths = [path for file in field.FILES["model_marmousi2"].values() if (path := field.find(file, folder))]
-    if len(paths) < 2 or not has_madagascar("sfsrmig3"):
+def long_rows(small: bool) -> Iterator[Row]:
+    paths = field_files("model_marmousi2")
+    if not paths or not has_madagascar("sfsrmig3"):
         yield Row("`sfrip` in Marmousi2", "`sfsrmig3`", None, detail="it needs RSFINV_DATA and Madagascar")
         return
     traces, head, velocity, truth, peak = write_line(paths, small)

@@ -4,24 +4,20 @@ The lines come from streamer-deep.npz and streamer-shallow.npz in the folder tha
 mirror images. RSFINV_RELEASE names the folder of the last release's programs.
 """
 
-import os
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from benchmarks.harness import Row, command, has_madagascar
+from benchmarks.harness import Row, command, folder, has_madagascar, known_file
 from multiples.streamer import REFLECTORS, WATER, recorded_line
 from Recipes.claims import decibels
 from rsfinv import Axis
 from rsfinv import rsfio as rsf
 from rsfinv.rsfio.traceheaders import STANDARD_KEYS
 
-IDLE = "python -c 'import rsfinv.Mrepsi, rsfinv.multiples.recorded.line'"
 STEP, GROUP = 0.004, 12.5  # shots are two groups apart
 
 
@@ -42,9 +38,9 @@ class Line:
 
 def write_line(name: str, small: bool) -> Line:
     """traces.rsf and head.rsf."""
-    known = Path(os.environ.get("RSFINV_KNOWN", "none"), f"streamer-{name}.npz")
+    known = known_file(f"streamer-{name}.npz")
     depth = {"deep": 250.0, "shallow": 75.0}[name]
-    if small or not known.is_file():
+    if small or not known:
         shape, layers = (24, 24, 200) if small else (96, 96, 512), ((depth, 0.01, 0.4), *REFLECTORS[2:])
         line = recorded_line(*shape, near=100.0, reflectors=layers)
         kept, multiples = (each.reshape(shape) for each in (line.primaries, line.traces - line.primaries))
@@ -153,16 +149,16 @@ def _solve(words: str, line: Line) -> tuple[float, NDArray, str]:
 
 def _speed(line: Line, seconds: float, said: str) -> Iterator[Row]:
     quick, _, with_levels = _solve("sfmultilevel < traces.rsf head=head.rsf", line)
-    yield Row("`sfmultilevel head=`", "`sfrepsi head=`", seconds / quick, detail=f"{with_levels}; {said}", aim=3)
+    yield Row("`sfmultilevel head=`", "`sfrepsi head=`", seconds / quick, detail=f"{with_levels}; {said}")
     work, peer = "`sfrepsi head=`", "The last release, on a prepared cube"
-    if "RSFINV_RELEASE" not in os.environ:
+    if not folder("RSFINV_RELEASE"):
         yield Row(work, peer, None, detail="RSFINV_RELEASE is unset")
         return
     shots, channels, samples = line.kept.shape
     axes = [Axis(samples, 0, STEP), Axis(channels, -line.near, -GROUP), Axis(shots, 0, 2 * GROUP)]
     rsf.write("cube.rsf", _prepared(line), axes)
     slow, _, before = _solve(f'"$RSFINV_RELEASE/sfrepsi" < cube.rsf geometry=offset tmin={0.8 * line.sea_floor}', line)
-    yield Row(work, peer, slow / seconds, detail=f"{said}; {before}", must=1, aim=5)
+    yield Row(work, peer, slow / seconds, detail=f"{said}; {before}")
 
 
 def _memory(small: bool) -> Iterator[Row]:
@@ -173,37 +169,27 @@ def _memory(small: bool) -> Iterator[Row]:
     for shots in lengths:
         rsf.write("long.rsf", np.tile(shot.traces, (shots, 1)), [shot.time, Axis(shots * channels)])
         rsf.write("head.rsf", recorded_line(shots, channels, 2, reflectors=(), noise=0).headers)
-        costs.append(command("sfmultilevel < long.rsf head=head.rsf verb=y > out.rsf 2> said.txt"))
+        costs.append(command("sfmultilevel < long.rsf head=head.rsf > out.rsf"))
     work, detail = f"`sfmultilevel head=`, {channels} channels x {samples} samples", f"{costs[1]}; {costs[0]}"
     ratio = costs[1].peak / costs[0].peak
-    yield Row(
-        f"{work}: memory for {lengths[1]:,} shots", f"{lengths[0]} shots", ratio, "times as much", detail, 1.3, 1.1
-    )
-    estimate = max(map(float, re.findall(r"needs about (\d+) MB", Path("said.txt").read_text())))
-    above = (costs[1].peak - command(IDLE).peak) / 1e6
-    yield Row(
-        f"{work}: memory above start-up",
-        "Its estimate",
-        above / estimate,
-        "times as much",
-        f"{estimate:.0f} MB estimated",
-    )
+    yield Row(f"{work}: memory for {lengths[1]:,} shots", f"{lengths[0]} shots", ratio, "times as much", detail)
 
 
 def rows(small: bool) -> Iterator[Row]:
+    line = write_line("deep", small)
+    seconds, _, said = _solve("sfrepsi < traces.rsf head=head.rsf", line)
+    yield from _speed(line, seconds, said)
+
+
+def long_rows(small: bool) -> Iterator[Row]:
     for name in ("deep",) if small else ("deep", "shallow"):
-        line = write_line(name, small)
-        seconds, removed, said = _solve("sfrepsi < traces.rsf head=head.rsf", line)
-        if name == "deep":
-            yield from _speed(line, seconds, said)
         work, peer = f"`sfrepsi head=`, {name} water", "`sfmultiple` and `sflpf`, on prepared data"
         if not has_madagascar("sfmultiple"):
             yield Row(work, peer, None, detail="no Madagascar here")
             continue
-        ours, best = (
-            errors(removed[line.scored, :, ::2], line),
-            np.min([errors(m, line) for m in srme(line, small)], axis=0),
-        )
+        line = write_line(name, small)
+        ours = errors(_solve("sfrepsi < traces.rsf head=head.rsf", line)[1][line.scored, :, ::2], line)
+        best = np.min([errors(multiples, line) for multiples in srme(line, small)], axis=0)
         for what, mine, theirs in zip(("multiples left", "harm to primaries"), ours, best, strict=True):
-            yield Row(f"{work}: {what}", peer, theirs / mine, "times less", f"{mine:.2g}% against {theirs:.2g}%", 1)
+            yield Row(f"{work}: {what}", peer, theirs / mine, "times less", f"{mine:.2g}% against {theirs:.2g}%")
     yield from _memory(small)

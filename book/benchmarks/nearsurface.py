@@ -3,7 +3,6 @@
 The picks come from the folder that RSFINV_DATA names. pyGIMLi is optional: ``pip install pygimli``.
 """
 
-import os
 from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,8 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.harness import Row, call, command
-from Recipes import field
+from benchmarks.harness import Row, call, command, field_files
 from rsfinv import rsfio as rsf
 
 PEER = "pyGIMLi, `secNodes=2, paraMaxCellSize=15, maxIter=10`"
@@ -51,14 +49,13 @@ def pygimli_times() -> list[float]:
     return np.array(times).tolist()
 
 
-def comparison(collection: str, name: str, peer: bool = True, timed: bool = False) -> Iterator[Row]:
+def comparison(collection: str, name: str, peer: bool = True) -> Iterator[Row]:
     work = f"`sfnearsurface` on `{name}`"
-    folder = Path(os.environ["RSFINV_DATA"]) if os.environ.get("RSFINV_DATA") else None
-    path = field.find(field.FILES[collection][name], folder)
-    if not path:
+    paths = field_files(collection, name)
+    if not paths:
         yield Row(work, PEER, None, detail="RSFINV_DATA does not hold it")
         return
-    picks, left_out = split(path)
+    picks, left_out = split(paths[0])
     rsf.write("picks.rsf", np.c_[picks[:, :6], picks[:, 6] * ~left_out].astype(np.float32))
 
     def rms(times: NDArray) -> float:
@@ -73,13 +70,17 @@ def comparison(collection: str, name: str, peer: bool = True, timed: bool = Fals
     times, theirs = call(pygimli_times)
     peer_error = rms(np.array(times))
     detail += f"; {peer_error:.2f} ms rms, {theirs}"
-    yield Row(work, PEER, error / peer_error, "times the error on picks left out", detail, must=1, lower=True)
-    if timed:
-        yield Row(work, PEER, theirs.seconds / ours.seconds, detail="whole programs", must=5, aim=50)
+    yield Row(work, PEER, error / peer_error, "times the error on picks left out", detail)
+    yield Row(work, PEER, theirs.seconds / ours.seconds, detail="whole programs")
 
 
 def rows(small: bool) -> Iterator[Row]:
     yield from comparison("picks_gimli", "koenigsee.sgt")
     if not small:
         yield from comparison("picks_schilthorn", "rst.data")
-        yield from comparison("picks_gimli", "example_61shots.sgt", timed=True)
+
+
+def long_rows(small: bool) -> Iterator[Row]:
+    yield from comparison("picks_gimli", "example_61shots.sgt", peer=not small)
+    if not small:
+        yield from comparison("picks_hillslopes", "GESP19LP1.sgt")

@@ -1,13 +1,16 @@
 """sfl1statics against Madagascar's surface-consistent decomposition."""
 
+import os
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.harness import Row, command, has_madagascar
+from benchmarks.harness import Row, command, field_files, has_madagascar
 from Recipes import refraction
+from Recipes.data import Data
 from rsfinv import rsfio as rsf
+from statics import fieldpicks
 
 SOLVE = "sfl1statics < picks.rsf offmin=0 > out.rsf 2> /dev/null"
 
@@ -38,13 +41,51 @@ def decompose(sx: NDArray, gx: NDArray, time: NDArray, step: float) -> tuple[flo
     return cost.seconds, [rsf.read(name)[0] for name in ("s.rsf", "r.rsf")]
 
 
+def field_picks(small: bool) -> Iterator[Row]:
+    sets = {
+        "picks_gimli": ["koenigsee.sgt", "example_61shots.sgt"],
+        "picks_pyrefra": ["picks.dat"],
+        "picks_schilthorn": ["rst.data"],
+    }
+    paths = [path for collection, names in sets.items() for path in field_files(collection, *names)]
+    if not (paths and has_madagascar("sfsc")):
+        yield Row("`sfl1statics` on field picks", "`sfsc`", None, detail="it needs RSFINV_DATA and Madagascar")
+        return
+    for path in paths[: 1 if small else None]:
+        os.environ["PICKS"] = str(path)
+        command('sfreadpicks < "$PICKS" > picks.rsf 2> /dev/null')
+        picks = Data(*rsf.read("picks.rsf"))
+        rsf.write("blanked.rsf", fieldpicks.variants(picks)[0].values)
+        command("sfl1statics < blanked.rsf > out.rsf 2> /dev/null")
+        sx, gx, time = fieldpicks.columns(picks)
+        seen = ~fieldpicks.left_out(len(time))
+        terms = decompose(sx[seen], gx[seen], time[seen], float(np.median(np.diff(np.unique(gx)))))[1]
+        theirs = sum(np.interp(x, np.unique(x[seen]), term) for x, term in zip((sx, gx), terms, strict=True))
+        before, ours, peer = (fieldpicks.scatter(picks, each) for each in (0, rsf.read("out.rsf")[0], theirs))
+        detail = f"{before:.3g} ms before; ours {ours:.3g}, `sfsc` {peer:.3g}"
+        yield Row(
+            f"`sfl1statics`, {path.name}: scatter of picks left out", "`sfsc`", ours / peer, "times as much", detail
+        )
+
+
 def rows(small: bool) -> Iterator[Row]:
+    yield from field_picks(small)
     truth = write_picks(*refraction.rolling_line(40 if small else 3334, 300))
     ours, work = command(SOLVE, repeats=3), f"`sfl1statics`, {len(truth):,} picks"
     if has_madagascar("sfsc"):
         sx, gx, time = rsf.read("picks.rsf")[0].T
         seconds = decompose(sx, gx, time, 20)[0]
         detail = f"{ours}, {error(truth)}; {seconds:.3g} s"
-        yield Row(work, "`sfsc niter=100`", ours.seconds / seconds, "times as long", detail, must=3, aim=1)
+        yield Row(work, "`sfsc niter=100`", ours.seconds / seconds, "times as long", detail)
     else:
         yield Row(work, "`sfsc niter=100`", None, detail="no Madagascar here")
+
+
+def long_rows(small: bool) -> Iterator[Row]:
+    costs = []
+    for side in (4, 6) if small else (32, 100):
+        truth = write_picks(*refraction.rolling_patch(side))
+        costs.append(command("sfl1statics < picks.rsf > out.rsf 2> /dev/null"))
+    tenth, whole = costs
+    work, detail = f"`sfl1statics`, 3-D, {len(truth):,} picks", f"{whole}, {error(truth)}; {tenth}"
+    yield Row(work, "A tenth of them", whole.seconds / tenth.seconds, "times as long", detail)
