@@ -66,7 +66,7 @@ def write_raw(name, values, words):
 
 
 def decibels(estimate, truth):
-    """Signal over error."""
+    """The signal-to-noise ratio of an estimate."""
     return 20 * np.log10(float(np.linalg.norm(truth)) / max(float(np.linalg.norm(estimate - truth)), 1e-100))
 
 

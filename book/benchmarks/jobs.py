@@ -36,8 +36,8 @@ def shot_records(small: bool) -> str:
 
 
 def pick_file(small: bool) -> str:
-    count = 10 if small else 300_000
-    np.savetxt("picks.csv", np.random.default_rng(0).random((count, 3)) * [9e3, 9e3, 1] + 0.1, "%.4f", ",")
+    count = len(write_picks(*refraction.rolling_line(*((10, 24) if small else (1000, 300)))))
+    np.savetxt("picks.csv", rsf.read("picks.rsf")[0], "%.4f", ",")
     return f"{count:,} rows"
 
 

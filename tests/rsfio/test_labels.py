@@ -81,6 +81,7 @@ def test_a_model_that_is_something_else(words, message):
     [
         (np.random.default_rng(0).normal(size=200).astype("f4"), "float"),
         (np.full(4, 1500, "f4"), "float"),
+        (np.rint(900 * np.sinc(np.arange(-40, 40) / 3) ** 3).astype("f4"), "float"),  # with negative zeros
         (np.arange(100, dtype="i4"), "int"),
     ],
 )

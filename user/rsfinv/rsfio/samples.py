@@ -83,7 +83,8 @@ def _byte_swapped(samples: NDArray) -> bool:
         return len(some) > 8 and bool(np.median(stated) >= 2**24 and np.median(swapped) < 2**16)
     huge = stated[stated > 1e20]  # a null marker is huge too, but is always the same number
     random_exponents = len(np.unique(huge)) >= 3 and len(huge) > 0.05 * len(some)
-    round_numbers = stated.max() < 1e-30 and swapped.min() > 1e-6 and swapped.max() < 1e10
+    sizes = swapped[swapped != 0]  # rounding leaves negative zeros, which have a byte set
+    round_numbers = stated.max() < 1e-30 and sizes.size > 0 and sizes.min() > 1e-6 and sizes.max() < 1e10
     return bool((random_exponents and np.nanmax(swapped) < 1e20) or round_numbers)
 
 
