@@ -90,7 +90,7 @@ def _row(claim: Claim) -> str:
 def table(claims: Sequence[Claim]) -> str:
     """The rows of ``\\claimstable``: the paper's claims, then ours."""
     lines = []
-    for title, ours in (("The paper's claim", False), ("Beyond the paper", True)):
+    for title, ours in (("The paper's claim", False), ("Our own claim", True)):
         if rows := [_row(claim) for claim in claims if claim.ours == ours]:
             lines += [rf"\claimsheading{{{title}}}", *rows]
     return "\n".join(lines)

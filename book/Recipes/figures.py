@@ -17,6 +17,7 @@ from rsfinv import Axis
 from rsfinv.rsfio.text import one_line
 
 WIDTH = 6.0  # inches: the width of a paper's text, so that type is printed at its own size
+TIMES = "\N{MULTIPLICATION SIGN}"
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")  # Okabe and Ito's
 
 matplotlib.rc("font", size=8)
@@ -89,6 +90,7 @@ def compare(
     *,
     truth: str | None = None,
     differences: Iterable[str] | None = None,
+    error_gain: int = 1,
     columns: int | None = None,
     height: float | None = None,
     clip: float | None = None,
@@ -97,13 +99,14 @@ def compare(
     """Sections by title, under one clip and one colour bar. ``figure.axes`` starts with the panels, in order.
 
     ``truth`` is the title of the known answer. A panel of the error then follows for each title in
-    ``differences``, by default the last section that is not the truth.
+    ``differences``, by default the last section that is not the truth. ``error_gain`` amplifies those panels.
     """
     clip = clip or common_clip(*([sections[truth]] if truth else sections.values()))
     shown = dict(sections)
     if truth:
         for title in [name for name in sections if name != truth][-1:] if differences is None else differences:
-            shown[f"{title}: error"] = sections[title].like(sections[title].values - sections[truth].values)
+            error = sections[title].like(error_gain * (sections[title].values - sections[truth].values))
+            shown[f"{title}: error" if error_gain == 1 else f"{title}:\nerror {TIMES} {error_gain}"] = error
     columns = columns or (len(shown) if len(shown) <= 4 else 3 if len(shown) in (5, 6, 9) else 4)
     rows = math.ceil(len(shown) / columns)
     figure, panels = page(rows, columns, height=height or min(0.6 + 2.2 * rows, 7.5))
