@@ -1,5 +1,6 @@
 """The Poland vibroseis line: its SPS geometry, and its first shot."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import ndimage, stats
 
 from Recipes.data import Data
-from rsfinv import Axis
+from rsfinv import Axis, TraceTable, firstbreaks
 from rsfinv.rsfio.traceheaders import STANDARD_KEYS
 
 
@@ -35,20 +36,38 @@ def geometry(sps: Path, rps: Path, xps: Path) -> tuple[NDArray, NDArray, NDArray
     return shots[:, 1:], stations[:, 1:], shot, np.concatenate(receivers)
 
 
-def first_shot(record: Path, sps: Path, rps: Path, xps: Path, *, seconds: float) -> tuple[Data, NDArray, Data]:
-    """The record under a half-second gain control, its headers, and the near-surface velocity of its first breaks.
-
-    The breaks are picked by the ratio of the energy after a sample to that before it, from 300 to 900 m.
-    """
-    traces = np.load(record).astype(float)
+def raw_shot(record: Path, sps: Path, rps: Path, xps: Path) -> tuple[Data, NDArray]:
+    """The line's first record, and its headers."""
+    traces = np.load(record)
     shots, stations, shot, receiver = geometry(sps, rps, xps)
-    ends = shots[shot[shot == 0]], stations[receiver[shot == 0]]
-    offsets = np.hypot(*(ends[1] - ends[0])[:, :2].T)
-    near = (offsets > 300) & (offsets < 900)
-    energy = np.cumsum(traces[near, :320] ** 2, axis=1)
-    ratio = (energy[:, 10:] - energy[:, :-10]) / (energy[:, :-10] + 0.02 * energy[:, -1:])
-    velocity = 1 / stats.theilslopes(0.002 * ratio.argmax(axis=1), offsets[near]).slope
-    traces /= np.sqrt(np.abs(ndimage.uniform_filter1d(traces**2, 250)) + 1e-12 * np.mean(traces**2))
-    time = Axis(round(seconds / 0.002), 0, 0.002, "Time", "s")
-    gather = Data(traces[:, : time.n], [time, Axis(len(traces), 0, 25, "Distance", "m")])
-    return gather, trace_headers(*ends), Data(np.full(2, velocity), [Axis(2, -100, 200, "Depth", "m")])
+    axes = [Axis(traces.shape[1], 0, 0.002, "Time", "s"), Axis(len(traces), 0, 25, "Distance", "m")]
+    return Data(traces, axes), trace_headers(shots[shot[shot == 0]], stations[receiver[shot == 0]])
+
+
+def gain_controlled(gather: Data, *, seconds: float) -> Data:
+    """Its first seconds, after an automatic gain control of half a second."""
+    (time, line), traces = gather.axes, gather.values.astype(float)
+    traces /= np.sqrt(np.abs(ndimage.uniform_filter1d(traces**2, round(0.5 / time.d))) + 1e-12 * np.mean(traces**2))
+    time = replace(time, n=round(seconds / time.d))
+    return Data(traces[:, : time.n], [time, line])
+
+
+def _ends(headers: NDArray) -> list[NDArray]:
+    return [headers[:, [STANDARD_KEYS.index(side + name) for name in ("x", "y", "elev")]] / 10 for side in "sg"]
+
+
+def refractor_velocity(picks: Data, headers: Data) -> Data:
+    """A uniform model, from the slope of the first breaks at offsets of 300 to 900 m."""
+    sources, receivers = _ends(headers.values)
+    offsets = np.hypot(*(receivers - sources)[:, :2].T)
+    near = (offsets > 300) & (offsets < 900) & (picks.values > 0)
+    velocity = 1 / stats.theilslopes(picks.values[near], offsets[near]).slope
+    return Data(np.full(2, velocity), [Axis(2, -100, 200, "Depth", "m")])
+
+
+def first_shot(record: Path, sps: Path, rps: Path, xps: Path, *, seconds: float) -> tuple[Data, NDArray, Data]:
+    """The gather, headers and velocity of the flow in datuming/poland, for use outside a flow."""
+    raw, headers = raw_shot(record, sps, rps, xps)
+    table, options = TraceTable(*_ends(headers)), firstbreaks.Options(phase="peak")
+    picks = firstbreaks.pick(raw.values, raw.axes[0], table, options=options).times
+    return gain_controlled(raw, seconds=seconds), headers, refractor_velocity(Data(picks), Data(headers))

@@ -44,24 +44,19 @@ def layout(velocity: Data, ground: Data, *, datum: float) -> Figure:
 
 def results(gather: Data, smooth: Data, dip: Data, truth: Data) -> Figure:
     sections = {"Input": gather, "Smoother": smooth, "reg=dip": dip, "Truth": truth}
-    return figures.compare(sections, truth="Truth", differences=["Smoother", "reg=dip"])
+    clip = figures.common_clip(truth, percentile=96)
+    return figures.compare(sections, truth="Truth", differences=["Smoother", "reg=dip"], clip=clip, height=6)
 
 
 def judge(truth: Data, *found: Data, least: float) -> tuple[dict, list[Claim]]:
     inner = np.s_[len(truth.values) // 4 : -len(truth.values) // 4, : -truth.values.shape[1] // 6]
     names = ("whole-smooth", "whole-dip", "cut-smooth", "cut-dip")
     scores = {name: decibels(each.values[inner], truth.values[inner]) for name, each in zip(names, found, strict=True)}
+    measure, gain = "Signal-to-noise ratio", scores["cut-dip"] - scores["cut-smooth"]
     return scores, [
-        Claim("Redatuming undoes rugged topography", "Signal-to-noise ratio", scores["whole-smooth"], "dB", least),
+        Claim("Redatuming undoes rugged topography", measure, scores["whole-smooth"], "dB", least),
+        Claim("19% of the traces suffice: modelled shot", measure, scores["cut-smooth"], "dB", 3, expected=False),
         Claim(
-            "19% of the traces suffice, with some artifacts", "Signal-to-noise ratio", scores["cut-smooth"], "dB", 1.5
-        ),
-        Claim(
-            "The prior on dips reduces those artifacts",
-            "Gain",
-            scores["cut-dip"] - scores["cut-smooth"],
-            "dB",
-            1,
-            ours=True,
+            "The prior on dips does better from those 19%", "Gain in signal-to-noise ratio", gain, "dB", 1, ours=True
         ),
     ]

@@ -1,6 +1,8 @@
 """A line and five points under a lateral gradient, recorded by irregular receivers."""
 
 import time
+import timeit
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -55,7 +57,7 @@ def layout(velocity: Data, gather: Data) -> Figure:
 
 def results(gather: Data, cg: Data, newton: Data, dip: Data, truth: Data) -> Figure:
     sections = {"Input": gather, "CG": cg, "Newton": newton, "reg=dip": dip, "Truth": truth}
-    return figures.compare(sections, truth="Truth", differences=["CG", "Newton", "reg=dip"])
+    return figures.compare(sections, truth="Truth", differences=["CG", "Newton", "reg=dip"], error_gain=3)
 
 
 def judge(cg: Data, newton: Data, dip: Data, truth: Data) -> tuple[dict, list[Claim]]:
@@ -68,59 +70,69 @@ def judge(cg: Data, newton: Data, dip: Data, truth: Data) -> tuple[dict, list[Cl
         Claim("CG fills the gaps and removes the lateral gradient", "Signal-to-noise ratio", scores["cg"], "dB", 6),
         Claim(
             "CG to 1% is as good as Newton",
-            "Difference in their scores",
+            "Difference in signal-to-noise ratio",
             abs(scores["cg"] - scores["newton"]),
             "dB",
             at_most=0.5,
         ),
         Claim(
-            "A prior on dips does better than the smoother", "Gain", scores["dip"] - scores["cg"], "dB", 2, ours=True
+            "A prior on dips does better than the smoother",
+            "Gain in signal-to-noise ratio",
+            scores["dip"] - scores["cg"],
+            "dB",
+            2,
+            ours=True,
         ),
     ]
 
 
-def timings(*, sizes: list[int]) -> dict:
-    """Processor seconds of the two solvers alone, for each frequency up to 60 Hz, with half of the traces dead.
+def timings(*, sizes: list[int], longer: list[int]) -> dict:
+    """Processor seconds of each solver for a frequency, by the number of traces. Only CG takes the longer lines."""
+    cg = partial(redatum_by_cg, iterations=2000, tolerance=0.01)
+    return {
+        "CG": {"sizes": sizes + longer, "seconds": [_seconds(cg, n, every=1) for n in sizes + longer]},
+        "Newton": {"sizes": sizes, "seconds": [_seconds(redatum_by_newton, n, every=10) for n in sizes]},
+    }
 
-    Newton's work does not depend on the data, so it is timed at every tenth frequency.
+
+def _seconds(solve: Callable, traces: int, every: int) -> float:
+    """The least of three runs of the solver alone, at every so many frequencies to 60 Hz, with half of the traces dead.
+
+    Newton's work does not depend on the data, so a few frequencies are enough for it.
     """
-    seconds: dict[str, list[float]] = {"cg": [], "direct": []}
-    frequencies, random = Axis(30, 2, 2).values, np.random.default_rng(0)
-    for n in [sizes[0], *sizes]:  # the first warms up
-        velocity = model(traces=n)
-        grid = PaddedGrid(Spread([velocity.axes[1]], SURFACE), Overburden(velocity.values, velocity.axes, DATUM))
-        U, weights = Continuation(grid, frequencies, 125), live_traces(n, n // 2).astype(np.float32)
-        data = U.whole()(random.normal(size=(1, len(frequencies), grid.size)).astype(np.complex64))
-        solvers = {
-            "cg": (partial(redatum_by_cg, iterations=2000, tolerance=0.01), U.blocks()),
-            "direct": (redatum_by_newton, U.blocks(1)[4::10]),
-        }
-        for method, (solve, blocks) in solvers.items():
-            operators, start = [U.at(block) for block in blocks], time.process_time()
-            for block, operator in zip(blocks, operators, strict=True):
-                solve(data[:, block], operator, weights, 0.5, grid.shape)  # type: ignore[operator]
-            seconds[method].append((time.process_time() - start) / sum(block.stop - block.start for block in blocks))
-    return {"sizes": sizes} | {method: times[1:] for method, times in seconds.items()}
+    frequencies, velocity = Axis(30, 2, 2).values, model(traces=traces)
+    grid = PaddedGrid(Spread([velocity.axes[1]], SURFACE), Overburden(velocity.values, velocity.axes, DATUM))
+    U, weights = Continuation(grid, frequencies, 125), live_traces(traces, traces // 2).astype(np.float32)
+    data = U.whole()(np.random.default_rng(0).normal(size=(1, len(frequencies), grid.size)).astype(np.complex64))
+    blocks = U.blocks() if every == 1 else U.blocks(1)[every // 2 :: every]
+    systems = [(data[:, block], U.at(block), weights, 0.5, grid.shape) for block in blocks]
+    runs = timeit.repeat(lambda: [solve(*each) for each in systems], timer=time.process_time, repeat=3, number=1)
+    return min(runs) / sum(block.stop - block.start for block in blocks)
 
 
-def _power(table: dict, method: str) -> float:
-    return float(np.polyfit(np.log(table["sizes"][-3:]), np.log(table[method][-3:]), 1)[0])
+def _power(curve: dict) -> float:
+    """Of the number of traces, fitted to the three longest lines."""
+    return float(np.polyfit(np.log(curve["sizes"][-3:]), np.log(curve["seconds"][-3:]), 1)[0])
 
 
 def cost_curves(table: dict) -> Figure:
     figure, (panel,) = figures.page(height=2.6, width=4)
-    for method, name in (("direct", "Newton"), ("cg", "CG")):
-        panel.loglog(table["sizes"], table[method], "o-", label=f"{name}: $n^{{{_power(table, method):.1f}}}$")
-    figures.mark_powers(panel, table["sizes"])
+    for name, curve in table.items():
+        panel.loglog(curve["sizes"], curve["seconds"], "o-", label=f"{name}: $n^{{{_power(curve):.1f}}}$")
+    figures.mark_powers(panel, table["CG"]["sizes"])
     panel.set(xlabel="Traces, $n$", ylabel="Processor time for a frequency (s)")
     panel.legend()
     return figure
 
 
 def judge_cost(table: dict) -> tuple[dict, list[Claim]]:
-    ratios = np.divide(table["direct"], table["cg"])
-    return {"cg": _power(table, "cg"), "newton": _power(table, "direct")}, [
-        Claim("CG costs a tenth of Newton", f"Ratio at {table['sizes'][1]} traces", ratios[1], "", 10, expected=None),
-        Claim("The same, on a long line", f"Ratio at {table['sizes'][-1]} traces", ratios[-1], "", 10, expected=None),
-        Claim("CG's cost grows with n, as n^2 at most", "Fitted power", _power(table, "cg"), "", 0.5, 2, expected=None),
+    """CG must visit every trace, so a power well under 1 would mean that overheads were timed, and fails too."""
+    sizes, cg, newton = table["Newton"]["sizes"], _power(table["CG"]), _power(table["Newton"])
+    ratios = np.divide(table["Newton"]["seconds"], table["CG"]["seconds"][: len(sizes)])
+    timed = partial(Claim, expected=None)
+    return {"cg": cg, "newton": newton}, [
+        timed("CG costs a tenth of Newton's method", f"Ratio of times at {sizes[1]} traces", ratios[1], at_least=10),
+        timed("It does so on a long line", f"Ratio of times at {sizes[-1]} traces", ratios[-1], at_least=10),
+        timed("CG's cost grows at most as the square of the traces", "Fitted power", cg, at_least=0.8, at_most=2),
+        timed("Newton's cost grows as their cube", "Fitted power", newton, at_least=2.7),
     ]
