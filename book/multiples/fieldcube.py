@@ -38,8 +38,8 @@ def _water_sample(cube: Data) -> int:
 
 def gathers(data: Data, default: Data, paper: Data) -> Figure:
     removed = {
-        f"Removed, {name}": middle(data.like(data.values - found.values))
-        for name, found in (("default", default), ("REPSI", paper))
+        f"{name}:\nremoved {figures.TIMES} 4": middle(data.like(4 * (data.values - found.values)))
+        for name, found in (("Default", default), ("REPSI", paper))
     }
     return figures.compare({"Data": middle(data), "Default": middle(default), **removed})
 
@@ -68,8 +68,8 @@ def judge(data: Data, default: Data, paper: Data, gained: Data) -> tuple[dict, l
     fall = 100 * (1 - after / before)
     return scores, [
         Claim(
-            "The field cube's water-layer period is halved",
-            "Fall in the autocorrelation near it",
+            "The field cube's water-layer reverberation is halved",
+            "Fall in the autocorrelation near its period",
             fall,
             "%",
             50,

@@ -1,6 +1,7 @@
 """The paper's five figures."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -8,6 +9,8 @@ from matplotlib.figure import Figure
 from Recipes import figures
 from Recipes.claims import Claim, decibels
 from Recipes.data import Data
+
+_RUNS = ("plain", "paper", "levels", "default", "short")
 
 
 def coarsen(cube: Data, *, factor: int, fmax: float) -> Data:
@@ -32,7 +35,7 @@ def shots(*cubes: Data, titles: list[str]) -> Figure:
 def primaries(data: Data, plain: Data, levels: Data, default: Data, truth: Data) -> Figure:
     cubes = {"Data": data, "REPSI": plain, "Multilevel": levels, "Default": default, "Truth": truth}
     sections = {name: middle(cube) for name, cube in cubes.items()}
-    return figures.compare(sections, truth="Truth", differences=["REPSI", "Multilevel", "Default"], clip=0.05)
+    return figures.compare(sections, truth="Truth", differences=list(cubes)[1:4], error_gain=5, clip=0.05)
 
 
 def run_times(*reports: Data, titles: list[str]) -> Figure:
@@ -55,44 +58,42 @@ def _high_share(cube: Data, above: float) -> float:
 
 
 def judge(truth: Data, coarse: Data, *files: Data, fmax: float) -> tuple[dict, list[Claim]]:
-    """``coarse`` is g on the coarsest level; then come the result and the report of four runs."""
+    """``coarse`` is g on the coarsest level; then come the result and the report of five runs.
+
+    A report's times are the solver's own, without the program's start-up or its files.
+    """
     scores: dict[str, float] = {}
-    for name, found, report in zip(("plain", "paper", "levels", "default"), files[::2], files[1::2], strict=True):
+    for name, found, report in zip(_RUNS, files[::2], files[1::2], strict=True):
         table = np.atleast_2d(report.values)
         scores |= {
             name: decibels(found.values, truth.values),
             f"{name}-steps": int(table[-1, 2]),
+            f"{name}-misfit": 100 * float(table[-1, 3]),
             f"{name}-s": float(table[:, 4].sum()),
         }
-    slow, steps = scores["plain-s"], scores["plain-steps"]
+    scores |= {f"{name}-speed": scores["plain-s"] / scores[f"{name}-s"] for name in ("paper", "levels", "default")}
+    warm_start, loss = scores["short-misfit"] / scores["paper-misfit"], scores["plain"] - scores["paper"]
+    timed = partial(Claim, measure="Ratio of the solvers' times", at_least=3.3, expected=None)
     return scores, [
         Claim(
-            "g from low-passed data stays wide-band",
+            "The impulse response of low-passed data is wide-band",
             "Its energy above the cut-off",
             _high_share(coarse, fmax / 4),
             "%",
             20,
         ),
         Claim(
-            "A warm start saves fine steps",
-            "Steps from cold over steps from warm",
-            steps / scores["paper-steps"],
-            "",
-            1.5,
+            "A warm start saves steps on the fine grid",
+            "Misfit of a cold start, at a warm start's limit of steps, over the warm start's",
+            warm_start,
+            at_least=1.5,
         ),
-        Claim("It costs no appreciable accuracy", "Loss", scores["plain"] - scores["paper"], "dB", at_most=1),
-        Claim(
-            "It is 3.3 times faster, with the paper's cut-offs",
-            "Ratio",
-            slow / scores["paper-s"],
-            "",
-            3.3,
-            expected=None,
-        ),
-        Claim("It is with our higher cut-offs", "Ratio", slow / scores["levels-s"], "", 3.3, ours=True, expected=None),
+        Claim("Levels cost no appreciable accuracy", "Loss of signal-to-noise ratio", loss, "dB", at_most=1),
+        timed("Levels are 3.3 times faster", value=scores["paper-speed"]),
+        timed("The default method is 3.3 times faster than REPSI", value=scores["default-speed"], ours=True),
         Claim(
             "The default method is more accurate than REPSI",
-            "Gain",
+            "Gain in signal-to-noise ratio",
             scores["default"] - scores["plain"],
             "dB",
             2,

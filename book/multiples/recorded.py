@@ -28,7 +28,8 @@ def middle_shot(traces: Data, head: Data, primaries: Data, truth: Data) -> Figur
     shot = record == record[len(record) // 2]
     axes = [traces.axes[0], Axis(int(shot.sum()), 1, 1, "Channel")]
     named = {"Input": traces, "Output": primaries, "Truth": truth}
-    return figures.compare({name: Data(_gained(each)[shot], axes) for name, each in named.items()}, truth="Truth")
+    sections = {name: Data(_gained(each)[shot], axes) for name, each in named.items()}
+    return figures.compare(sections, truth="Truth", error_gain=5)
 
 
 def judge_line(traces: Data, primaries: Data, clean: Data, truth: Data) -> tuple[dict, list[Claim]]:
@@ -75,6 +76,7 @@ def spectra(before: Data, after: Data) -> Figure:
     for panel, spectrum, bar in zip(panels, (before, after), (None, "Semblance"), strict=True):
         figures.image(panel, spectrum, limits=(0, 0.6), colours="magma_r", bar=bar)
         panel.set_ylim(3, 0.3)
+        panel.label_outer()
     figures.name_panels(panels, ("Input", "Primaries"))
     return figure
 
@@ -92,5 +94,5 @@ def judge_gather(data: Data, primaries: Data, before: Data, after: Data) -> tupl
         Claim(
             "Viking: nothing changes before the first multiple", "Change", scores["early"], "%", at_most=0.1, ours=True
         ),
-        Claim("Viking: the stack at water velocity is halved", "Fall in its power", scores["slow"], "dB", 3, ours=True),
+        Claim("Viking: the stack at the water's velocity weakens", "Fall in power", scores["slow"], "dB", 3, ours=True),
     ]

@@ -30,12 +30,12 @@ def acquire(cube: Data, *, kind: str) -> Data:
 def results(*files: Data) -> Figure:
     """For each kind: the data, the result and the truth."""
     sections: dict[str, Data] = {}
-    for title, data, found, truth in zip(TITLES.values(), files[::3], files[1::3], files[2::3], strict=True):
-        error = found.like(found.values - truth.values)
+    for (kind, title), data, found, truth in zip(TITLES.items(), files[::3], files[1::3], files[2::3], strict=True):
+        error = found.like(10 * (found.values - truth.values))
         sections |= {
             title: middle(data),
-            f"Result {len(sections) // 3 + 1}": middle(found),
-            f"Error {len(sections) // 3 + 1}": middle(error),
+            f"{kind.capitalize()}: primaries": middle(found),
+            f"{kind.capitalize()}: error {figures.TIMES} 10": middle(error),
         }
     return figures.compare(sections, clip=0.05)
 
