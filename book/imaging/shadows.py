@@ -45,14 +45,14 @@ def _rays(image: Data) -> Axis:
     return replace(image.axes[1], d=1e3 * image.axes[1].d, unit="s/km")
 
 
-def maps(*images: Data) -> Figure:
+def maps(*images: Data, spread: float = 1.0) -> Figure:
     figure, panels = figures.page(1, len(images), height=2.1, share=True)
     for panel, image in zip(panels, images, strict=True):
         section = Data(amplitudes(image), [_rays(image), image.axes[2]])
         figures.image(
             panel,
             section,
-            limits=(0, 2),
+            limits=(1 - spread, 1 + spread),
             colours="RdBu_r",
             bar="Amplitude over median" if panel is panels[-1] else None,
         )
@@ -86,7 +86,9 @@ def lost(truth: Data, geophysical: Data, geological: Data, *, offset: int) -> Fi
         return Data(cube.values[:, offset], [truth.axes[0], truth.axes[2]])
 
     sections = {"Geophysical": section(geophysical), "Geological": section(geological), "Truth": section(truth)}
-    return figures.compare(sections, truth="Truth", clip=0.5 * float(np.abs(sections["Truth"].values).max()))
+    return figures.compare(
+        sections, truth="Truth", columns=2, height=3.8, clip=0.5 * np.abs(sections["Truth"].values).max()
+    )
 
 
 def judge(truth: Data, *files: Data, recorded: int, hole: float) -> tuple[dict, list[Claim]]:
@@ -99,22 +101,23 @@ def judge(truth: Data, *files: Data, recorded: int, hole: float) -> tuple[dict, 
     amplitude = [float(np.linalg.norm(each) / np.linalg.norm(true)) for each in found]
     agreement = float(np.corrcoef(found[1], true)[0, 1])
     return dict(zip(("migration", "geophysical", "geological"), shadow, strict=True)) | {"correlation": agreement}, [
-        Claim("Migration leaves holes", "Weakest amplitude over the median", shadow[0], at_most=hole),
+        Claim("Migration leaves shadow zones", "Weakest amplitude over the median", shadow[0], at_most=hole),
         Claim(
-            "Geophysical regularisation begins to fill them",
-            "The same, less migration's",
+            "Geophysical regularization begins to fill them",
+            "Its rise over migration's",
             shadow[1] - shadow[0],
             "",
             (0.9 - hole) / 2,
         ),
-        Claim("Geological regularisation almost removes them", "Weakest amplitude over the median", shadow[2], "", 0.9),
+        Claim("Geological regularization almost removes them", "Weakest amplitude over the median", shadow[2], "", 0.9),
         Claim("Geophysical: the lost data come back weaker", "Amplitude over the truth's", amplitude[0], "", 0.2, 0.95),
         Claim("Geological: they come back almost whole", "Amplitude over the truth's", amplitude[1], "", 0.85),
+        Claim("The recovered data resemble the lost ones", "Correlation", agreement, at_least=0.7, ours=True),
     ]
 
 
 def judge_gas(*images: Data, expected: list[bool | None]) -> tuple[dict, list[Claim]]:
-    """Unevenness is the deviation of the amplitudes over their mean, at all but the widest angles."""
+    """Unevenness is the standard deviation of the amplitudes over their mean, at all but the widest angles."""
     ratios = [
         amplitudes(image)[len(image.values) // 5 : -len(image.values) // 5, : image.axes[1].n * 3 // 4]
         for image in images
@@ -123,7 +126,7 @@ def judge_gas(*images: Data, expected: list[bool | None]) -> tuple[dict, list[Cl
     return dict(zip(("migration", "geophysical", "geological"), uneven, strict=True)), [
         Claim(
             f"Under gas, {title.lower()} amplitudes are more even than migration's",
-            "Ratio of deviations",
+            "Ratio of standard deviations",
             uneven[0] / each,
             "",
             1.2,

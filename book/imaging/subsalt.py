@@ -123,16 +123,18 @@ def judge(truth: Data, head: Data, *files: Data, scale: float) -> tuple[dict, li
     }
     return scores, [
         Claim("Under salt, migration leaves a shadow", "Weakest amplitude over strongest", even[0], at_most=0.5),
-        Claim("Inversion fills it", "The same, less migration's", even[1] - even[0], at_least=0.25, ours=True),
         Claim(
-            "Its image is the truer",
-            "Correlation with the reflectivity, less migration's",
+            "Under salt, inversion fills the shadow", "Rise in that ratio", even[1] - even[0], at_least=0.25, ours=True
+        ),
+        Claim(
+            "Its image is closer to the true reflectivity",
+            "Gain in correlation over migration",
             alike[1] - alike[0],
             at_least=0.01,
             ours=True,
         ),
         Claim(
-            "Its data are the nearer to the record",
+            "It fits the recorded data better",
             "Misfit over migration's",
             misfit[1] / misfit[0],
             at_most=0.75,
