@@ -46,7 +46,7 @@ def scatter(picks: Data, statics: NDArray | float) -> float:
 
 
 def shuffled(picks: Data, statics: NDArray) -> NDArray:
-    """Each pick's total static, with the shots' and the receivers' parts dealt out to other stations: a control."""
+    """Each pick's total static, with the shots' and the receivers' parts permuted among the stations: a control."""
     random, result = np.random.default_rng(2), np.zeros(len(statics))
     for x in columns(picks)[:2]:
         station = np.unique(x, return_inverse=True)[1]
@@ -54,7 +54,7 @@ def shuffled(picks: Data, statics: NDArray) -> NDArray:
     return result
 
 
-def curves(*files: Data, names: list[str]) -> Figure:
+def curves(*files: Data, titles: list[str]) -> Figure:
     """For each set its picks and their statics: the fullest common-offset gather at about a third of the spread."""
     figure, panels = figures.page(2, 2, height=4.2)
     for panel, picks, statics in zip(panels, files[::2], files[1::2], strict=True):
@@ -67,7 +67,7 @@ def curves(*files: Data, names: list[str]) -> Figure:
             panel.plot((sx + gx)[own] / 2, 1e3 * values[own], ".-", linewidth=0.6, label=name)
         panel.set(xlabel="Midpoint (m)", ylabel="Time (ms)")
     panels[0].legend()
-    figures.name_panels(panels, names)
+    figures.name_panels(panels, titles)
     return figure
 
 
@@ -88,21 +88,11 @@ def judge(*files: Data, names: list[str]) -> tuple[dict, list[Claim]]:
         recovered.append(float(np.corrcoef(delayed.values - plain.values, added.values)[0, 1]))
         scores[f"{name}-recovered"] = recovered[-1]
     scores["small-recovered"] = float(np.corrcoef(files[-1].values - plain.values, files[-2].values)[0, 1])
+    measure = "Cross-validated scatter, after over before: mean of the sets"
     return scores, [
+        Claim("The method smooths field picks", measure, float(np.mean(ratios["cog"])), at_most=0.8),
+        Claim("The robust fit smooths field picks", measure, float(np.mean(ratios["robust"])), at_most=0.8, ours=True),
         Claim(
-            "The method smooths field picks",
-            "Cross-validated scatter, after over before: worst set",
-            max(ratios["cog"]),
-            at_most=1,
-        ),
-        Claim(
-            "The robust fit smooths field picks",
-            "Cross-validated scatter, after over before: worst set",
-            max(ratios["robust"]),
-            at_most=1,
-            ours=True,
-        ),
-        Claim(
-            "Large statics added to field picks come back", "Correlation: worst set", min(recovered), "", 0.8, ours=True
+            "Large statics added to field picks are recovered", "Least correlation", min(recovered), "", 0.8, ours=True
         ),
     ]

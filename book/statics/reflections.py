@@ -42,7 +42,7 @@ def _views(cube: Data) -> dict[str, Data]:
     gather = flat[bins == bins[shots // 2, channels // 2]][::-1]
     return {
         "Shot": cube.like(cube.values[shots // 2]),
-        "Offset": Data(
+        "Common offset": Data(
             cube.values[:120, -channels // 4], [TIME, Axis(min(shots, 120), cube.axes[2].o, 20, "Shot", "m")]
         ),
         "CMP": Data(gather, [REFLECTIONS, Axis(len(gather), 1, 1, "Trace")]),
@@ -51,9 +51,9 @@ def _views(cube: Data) -> dict[str, Data]:
 
 
 def gathers(before: Data, after: Data) -> Figure:
-    rows = (("before", _views(before)), ("after", _views(after)))
-    sections = {f"{name}, {when}": view for when, views in rows for name, view in views.items()}
-    return figures.compare(sections, columns=4, clip=1.0)
+    views = {"before": _views(before), "after": _views(after)}
+    sections = {f"{name}, {when}": views[when][name] for name in views["before"] for when in views}
+    return figures.compare(sections, columns=2, clip=1.0)
 
 
 def station_table(truth: Data) -> NDArray:

@@ -105,6 +105,7 @@ def recovery(*files: Data) -> Figure:
         statics.set(xlabel="True static (ms)", ylabel="Recovered static (ms)")
         resolved.axhline(0.85, color="k", linestyle=":")
         resolved.set(xlabel="Distance (m)", ylabel="Resolvability", ylim=(0.6, 1.01))
+        resolved.locator_params(axis="x", nbins=4)
     panels[0].legend()
     figures.name_panels(panels, ("Shots", "Shots", "Receivers", "Receivers"))
     return figure
@@ -126,13 +127,22 @@ def judge(*files: Data, runs: list[str]) -> tuple[dict, list[Claim]]:
         Claim("Modified IRLS recovers them", "Size recovered", large["clean-cog"], "%", 80),
         Claim("With 8 ms of noise, it resolves most stations", stations, resolved["noisy-cog"], "%", most),
         Claim(
-            "A weight of 20 on delta-G does that",
+            "It does so with the paper's weight of 20",
             "The same, with times in ms or in s, whichever is better",
             max(resolved["noisy-perms"], resolved["noisy-pers"]),
             "%",
             most,
             expected=False,
         ),
-        Claim("One robust fit does better", ratio, error["noisy-cog"] / error["noisy-robust"], "", 1.1, ours=True),
-        Claim("It survives cycle skips and holes", "Rms error", error["dirty-robust"], "ms", at_most=1.6, ours=True),
+        Claim(
+            "The robust fit beats modified IRLS", ratio, error["noisy-cog"] / error["noisy-robust"], "", 1.1, ours=True
+        ),
+        Claim(
+            "It tolerates cycle skips and missing picks",
+            "Rms error",
+            error["dirty-robust"],
+            "ms",
+            at_most=1.6,
+            ours=True,
+        ),
     ]
