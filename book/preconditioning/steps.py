@@ -31,15 +31,17 @@ def wavefields(truth: Data, data: Data) -> Figure:
 def errors(truth: Data, *found: Data) -> Figure:
     sections = {}
     for name, each, gain in zip(_NAMES, found, (10, 1, 10), strict=True):
-        sections[f"{name}: error" + (f" x {gain}" if gain > 1 else "")] = each.like(gain * (each.values - truth.values))
+        sections[f"{name}: error" + (f" {figures.TIMES} {gain}" if gain > 1 else "")] = each.like(
+            gain * (each.values - truth.values)
+        )
     return figures.compare(sections, clip=0.3)
 
 
 def by_frequency(*counts: Data) -> Figure:
     figure, (panel,) = figures.page(height=2.5, width=4.5)
     for name, each in zip(_NAMES, counts, strict=True):
-        panel.semilogy(each.axes[0].values[1:], each.values[1:], label=name)
-    panel.set(xlabel="Frequency (Hz)", ylabel="Iterations")
+        panel.plot(each.axes[0].values[1:], each.values[1:], label=name)
+    panel.set(xlabel="Frequency (Hz)", ylabel="Iterations", ylim=(0, None))
     panel.legend()
     return figure
 
@@ -53,53 +55,36 @@ def by_step(truth: Data, data: Data, *found: Data, steps: list[int]) -> Figure:
     figure, (panel,) = figures.page(height=2.4, width=4)
     panel.semilogx(steps, [_filled(truth, data, each) for each in found], "o-")
     figures.mark_powers(panel, steps)
-    panel.set(xlabel="Depth step (m)", ylabel="Score at the dead traces (dB)")
+    panel.set(xlabel="Depth step (m)", ylabel="Signal-to-noise ratio (dB)")
     return figure
 
 
-def judge(truth: Data, data: Data, *files: Data) -> tuple[dict, list[Claim]]:
-    """The files are three results, their three counts of iterations, and the results for each depth step."""
-    standard, implicit, pcg = (decibels(each.values, truth.values) for each in files[:3])
-    low = (files[3].axes[0].values > 0) & (files[3].axes[0].values < 20)
-    plain, quick, exact = (each.values for each in files[3:6])
-    filled = [_filled(truth, data, each) for each in files[6:]]
-    return {"standard": standard, "implicit": implicit, "pcg": pcg, "pcg-iterations": int(exact.max())}, [
+def judge(truth: Data, data: Data, shortest: Data, *files: Data) -> tuple[dict, list[Claim]]:
+    """``shortest`` is the standard scheme's result over the shortest step.
+
+    The files are the results of the three schemes and of CG with pcg's smoother, and then their counts of iterations.
+    """
+    standard, implicit, pcg, control = (decibels(each.values, truth.values) for each in files[:4])
+    low = files[4].axes[0].values[1:] < 20
+    by_standard, by_implicit, by_pcg, by_control = (each.values[1:] for each in files[4:])
+    fewer, spread = by_standard[low].mean() / by_implicit[low].mean(), by_implicit.std() / by_implicit.mean()
+    saving, filled = by_control.mean() / by_pcg.mean(), _filled(truth, data, files[0])
+    scores = {"standard": standard, "implicit": implicit, "pcg": pcg, "control": control, "saving": saving}
+    loss = "Loss of signal-to-noise ratio"
+    return scores | {"pcg-iterations": int(by_pcg.max())}, [
+        Claim("The implicit scheme needs fewer iterations at low frequencies", "Ratio under 20 Hz", fewer, at_least=2),
+        Claim("Its count varies little with frequency", "Standard deviation over mean", spread, at_most=0.3),
+        Claim("It leaves artifacts", loss, standard - implicit, "dB", 3),
+        Claim("Dead traces are recovered with no smoother", "Signal-to-noise ratio there", filled, "dB", 6),
         Claim(
-            "The implicit scheme needs fewer iterations at low frequencies",
-            "Ratio under 20 Hz",
-            plain[low].mean() / quick[low].mean(),
-            "",
-            2,
-        ),
-        Claim(
-            "Its count varies little with frequency",
-            "Deviation over mean",
-            quick[1:].std() / quick[1:].mean(),
-            at_most=0.5,
-        ),
-        Claim("It leaves artifacts", "Loss against the standard scheme", standard - implicit, "dB", 3),
-        Claim(
-            "Dead traces come back with no smoother",
-            "Signal-to-noise ratio there, at the best step",
-            max(filled),
+            "A longer step recovers them better",
+            "Gain from a step of 10 m to one of 100 m",
+            filled - _filled(truth, data, shortest),
             "dB",
-            6,
+            3,
         ),
-        Claim(
-            "A longer step fills them better",
-            "Gain from the shortest step to the best",
-            max(filled) - filled[0],
-            "dB",
-            1,
-        ),
-        Claim(
-            "A preconditioner exists that loses nothing",
-            "pcg's gain on the standard scheme",
-            pcg - standard,
-            "dB",
-            0,
-            ours=True,
-        ),
+        Claim("pcg needs fewer iterations than CG with the same smoother", "Ratio", saving, at_least=2, ours=True),
+        Claim("It is as accurate", loss, control - pcg, "dB", at_most=0.5, ours=True),
     ]
 
 
@@ -110,7 +95,7 @@ def _law(sizes: list[int], counts: list[Data]) -> tuple[NDArray, float, float]:
 
 
 def by_size(*counts: Data, sizes: list[int]) -> Figure:
-    figure, (panel,) = figures.page(height=2.6, width=4.5)
+    figure, (panel,) = figures.page(height=2.6)
     for index, name in enumerate(("Standard", "Implicit", "pcg, hard case")):
         means, level, power = _law(sizes, list(counts[index::3]))
         colour = figures.COLOURS[index]
@@ -118,7 +103,9 @@ def by_size(*counts: Data, sizes: list[int]) -> Figure:
         panel.plot(sizes, level * np.power(sizes, power), color=colour)
     figures.mark_powers(panel, sizes)
     panel.set(xlabel="Traces, $n$", ylabel="Mean iterations for a frequency")
-    panel.legend()
+    panel.yaxis.set_major_formatter("{x:g}")
+    panel.yaxis.set_minor_formatter("{x:g}")
+    figure.legend(loc="outside right upper")
     return figure
 
 
@@ -134,7 +121,7 @@ def judge_sizes(*files: Data, sizes: list[int]) -> tuple[dict, list[Claim]]:
     return {"level": level, "power": power, "largest": sizes[-1]}, [
         Claim("The implicit count barely grows with n (their power: 0.016)", "Fitted power", power, at_most=0.1),
         Claim(
-            "pcg is within 1% after 12 iterations, at any size",
+            f"pcg is within 1% after 12 iterations, up to {sizes[-1]} traces",
             "Worst error at any frequency",
             100 * worst,
             "%",
