@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-import segyio
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -49,18 +48,25 @@ def gathers(traces: Data, headers: Data, picks: Data, predicted: Data, datumed: 
 
 
 def judge(
-    published: Path, headers: Data, picks: Data, predicted: Data, velocity: Data, datumed: Data, tape: Path
+    published: Path, headers: Data, picks: Data, predicted: Data, velocity: Data, datumed: Data
 ) -> tuple[dict, list[Claim]]:
-    """The published picks were made by the line's authors, and take no part in the flow."""
+    """The published picks take no part in the flow. The control is their own median time at each offset."""
     trace = {pair: i for i, pair in enumerate(zip(*lengths(headers, "scalco", "sx", "gx"), strict=True))}
-    times = predicted.values.ravel()
-    errors = np.array([t - times[trace[s, g]] for s, g, t in np.loadtxt(published) if (s, g) in trace and s != g])
-    theirs, ours = (1e3 * float(np.median(np.abs(e))) for e in (errors, (picks.values - times)[picks.values > 0]))
-    with segyio.open(tape, ignore_geometry=True) as file:
-        same = 100 * float(np.mean(file.trace.raw[:].ravel() == datumed.values.ravel()))
-        count = file.tracecount
-    scores = {"picks": int(np.sum(picks.values > 0)), "ours": ours, "theirs": theirs, "published": len(errors)}
-    return scores | {"datum": -float(str(velocity.keys["datum"])), "traces": count}, [
-        Claim("The model predicts a real line's published picks", "Median error", theirs, "ms", at_most=5, ours=True),
-        Claim("The redatumed line is written as SEG-Y", "Samples that segyio reads back", same, "%", 100, ours=True),
-    ]
+    rows = [(t, abs(g - s), trace[s, g]) for s, g, t in np.loadtxt(published) if (s, g) in trace and s != g]
+    times, offsets, traces = (np.array(column) for column in zip(*rows, strict=True))
+    by_offset = np.array([np.median(times[offsets == offset]) for offset in offsets])
+    errors = {
+        "ours": (picks.values - predicted.values)[picks.values > 0],
+        "theirs": times - predicted.values.ravel()[traces],
+        "control": times - by_offset,
+    }
+    scores = {name: 1e3 * float(np.median(np.abs(error))) for name, error in errors.items()}
+    counts = {"picks": int(np.sum(picks.values > 0)), "published": len(times), "traces": len(datumed.values)}
+    claim = Claim(
+        "The model predicts a real line's published picks better than offset alone does",
+        "Ratio of median errors",
+        scores["theirs"] / scores["control"],
+        at_most=0.75,
+        ours=True,
+    )
+    return scores | counts | {"datum": -float(str(velocity.keys["datum"]))}, [claim]

@@ -12,7 +12,7 @@ from Recipes.landline import BEDROCK, DATUM, ELEV0, INTERVAL
 from rsfinv import Axis
 from rsfinv.rsfio.traceheaders import STANDARD_KEYS, scale_factors
 
-TIME = Axis(60, 0.1, 0.004, "Time below the datum", "s")
+TIME = Axis(60, 0.1, 0.004, "Time", "s")
 _STRETCH = 1.25  # the most that moveout may stretch a wavelet
 _MUTE = 780.0  # m/s: all stacks take only what arrives later than this, and so after the direct wave
 
@@ -64,6 +64,7 @@ def models(true: Data, found: Data, coverage: Data) -> Figure:
         figures.image(panel, model.like(np.where(shown, model.values, np.nan)), limits=(700, 2200), colours="turbo")
         panel.axhline(DATUM, color="k", ls="--")
         panel.set_ylim(1.3 * DATUM, 0)
+        panel.label_outer()
     page.colorbar(panels[0].images[0], ax=panels, label="Velocity (m/s)", pad=0.02)
     figures.name_panels(panels, ["True", "From the traces; blank where no ray passes"])
     return page
@@ -80,9 +81,9 @@ def judge(true: Data, receivers: Data, *stacks: Data) -> tuple[dict, list[Claim]
     error, by_height = (1e3 * float(np.std(each - truth)) for each in (static, -landline.ground(x) / BEDROCK))
     elevation, refraction, datumed = map(semblance, stacks)
     scores = {"ms": error, "elevation-ms": by_height, "elevation": elevation, "refraction": refraction}
-    measure = "Semblance, less that after elevation statics"
+    measure = "Gain in semblance over elevation statics"
     return scores | {"datumed": datumed}, [
-        Claim("The traces alone give the statics", "Scatter of their error", error, "ms", at_most=1.5, ours=True),
-        Claim("Refraction and residual statics mend the stack", measure, refraction - elevation, "", 0.3, ours=True),
-        Claim("Redatuming through the model mends the stack", measure, datumed - elevation, "", 0.3, ours=True),
+        Claim("The traces give the statics", "Standard deviation of their error", error, "ms", at_most=1.5, ours=True),
+        Claim("Refraction and residual statics improve the stack", measure, refraction - elevation, "", 0.3, ours=True),
+        Claim("Redatuming through the model improves the stack", measure, datumed - elevation, "", 0.3, ours=True),
     ]
