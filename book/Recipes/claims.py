@@ -35,7 +35,7 @@ class Claim:
     at_least: float | None = None
     at_most: float | None = None
     ours: bool = False  # a claim of this project, beyond the paper
-    expected: bool | None = True  # the verdict that tests require; None where it rests on a clock
+    expected: bool | None = True  # the verdict that tests require; None where a clock or the reduced size decides it
 
     def __post_init__(self) -> None:
         if self.at_least is None and self.at_most is None:

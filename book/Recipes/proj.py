@@ -62,7 +62,7 @@ def _follow_code(nodes: Any, flow: str, *others: str) -> Any:
     """Rebuild the nodes when code that the flow's programs or Python functions reach has changed."""
     programs = [f"rsfinv.M{name}.main" for name in flows.programs_in(flow)]
     functions = re.findall(rf"{re.escape(_RUNNER)} (\S+)", flow)
-    if nodes:
+    if nodes and not GetOption("clean"):
         _env.Depends(nodes, [_env.Value(fingerprint(name)) for name in (*programs, *functions, *others)])
     return nodes
 

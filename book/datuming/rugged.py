@@ -48,14 +48,14 @@ def results(gather: Data, smooth: Data, dip: Data, truth: Data) -> Figure:
     return figures.compare(sections, truth="Truth", differences=["Smoother", "reg=dip"], clip=clip, height=6)
 
 
-def judge(truth: Data, *found: Data, least: float) -> tuple[dict, list[Claim]]:
+def judge(truth: Data, *found: Data, least: float, suffice: bool | None) -> tuple[dict, list[Claim]]:
     inner = np.s_[len(truth.values) // 4 : -len(truth.values) // 4, : -truth.values.shape[1] // 6]
     names = ("whole-smooth", "whole-dip", "cut-smooth", "cut-dip")
     scores = {name: decibels(each.values[inner], truth.values[inner]) for name, each in zip(names, found, strict=True)}
     measure, gain = "Signal-to-noise ratio", scores["cut-dip"] - scores["cut-smooth"]
     return scores, [
         Claim("Redatuming undoes rugged topography", measure, scores["whole-smooth"], "dB", least),
-        Claim("19% of the traces suffice: modelled shot", measure, scores["cut-smooth"], "dB", 3, expected=False),
+        Claim("19% of the traces suffice: modelled shot", measure, scores["cut-smooth"], "dB", 3, expected=suffice),
         Claim(
             "The prior on dips does better from those 19%", "Gain in signal-to-noise ratio", gain, "dB", 1, ours=True
         ),

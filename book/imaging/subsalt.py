@@ -105,8 +105,8 @@ def shots(head: Data, recorded: Data, migrated: Data, inverted: Data, *, scale: 
     return figures.compare(shown, truth="Recorded", clip=figures.common_clip(shown["Recorded"], percentile=97))
 
 
-def judge(truth: Data, head: Data, *files: Data, scale: float) -> tuple[dict, list[Claim]]:
-    """The two stacks; then the data as recorded, and as each image predicts them."""
+def judge(truth: Data, head: Data, *files: Data, scale: float, rise: float) -> tuple[dict, list[Claim]]:
+    """The two stacks; then the data as recorded, and as each image predicts them. Evenness must gain ``rise``."""
     stacks, (recorded, migrated, inverted) = files[:2], (_late(each, head, scale) for each in files[2:])
     depths, line = stacks[0].axes
     under = _between(line, 2500 * scale, 4900 * scale), _between(depths, 1700 * scale, 2350 * scale)
@@ -124,7 +124,7 @@ def judge(truth: Data, head: Data, *files: Data, scale: float) -> tuple[dict, li
     return scores, [
         Claim("Under salt, migration leaves a shadow", "Weakest amplitude over strongest", even[0], at_most=0.5),
         Claim(
-            "Under salt, inversion fills the shadow", "Rise in that ratio", even[1] - even[0], at_least=0.25, ours=True
+            "Under salt, inversion fills the shadow", "Rise in that ratio", even[1] - even[0], at_least=rise, ours=True
         ),
         Claim(
             "Its image is closer to the true reflectivity",

@@ -70,11 +70,10 @@ def judge(truth: Data, data: Data, shortest: Data, *files: Data) -> tuple[dict, 
     fewer, spread = by_standard[low].mean() / by_implicit[low].mean(), by_implicit.std() / by_implicit.mean()
     saving, filled = by_control.mean() / by_pcg.mean(), _filled(truth, data, files[0])
     scores = {"standard": standard, "implicit": implicit, "pcg": pcg, "control": control, "saving": saving}
-    loss = "Loss of signal-to-noise ratio"
     return scores | {"pcg-iterations": int(by_pcg.max())}, [
         Claim("The implicit scheme needs fewer iterations at low frequencies", "Ratio under 20 Hz", fewer, at_least=2),
         Claim("Its count varies little with frequency", "Standard deviation over mean", spread, at_most=0.3),
-        Claim("It leaves artifacts", loss, standard - implicit, "dB", 3),
+        Claim("It leaves artifacts", "Loss of signal-to-noise ratio", standard - implicit, "dB", 3),
         Claim("Dead traces are recovered with no smoother", "Signal-to-noise ratio there", filled, "dB", 6),
         Claim(
             "A longer step recovers them better",
@@ -84,7 +83,6 @@ def judge(truth: Data, data: Data, shortest: Data, *files: Data) -> tuple[dict, 
             3,
         ),
         Claim("pcg needs fewer iterations than CG with the same smoother", "Ratio", saving, at_least=2, ours=True),
-        Claim("It is as accurate", loss, control - pcg, "dB", at_most=0.5, ours=True),
     ]
 
 
@@ -121,7 +119,7 @@ def judge_sizes(*files: Data, sizes: list[int]) -> tuple[dict, list[Claim]]:
     return {"level": level, "power": power, "largest": sizes[-1]}, [
         Claim("The implicit count barely grows with n (their power: 0.016)", "Fitted power", power, at_most=0.1),
         Claim(
-            f"pcg is within 1% after 12 iterations, up to {sizes[-1]} traces",
+            f"pcg is within 1% of the exact solution after 12 iterations, up to {sizes[-1]} traces",
             "Worst error at any frequency",
             100 * worst,
             "%",

@@ -1,5 +1,6 @@
 """Every study at its reduced size. Each is one test, so that pytest's workers share them out."""
 
+import re
 import shutil
 
 import pytest
@@ -29,13 +30,13 @@ def check_results(study):
 @pytest.mark.parametrize("name", STUDIES)
 def test_study(name, madagascar):
     study = copy_of_book(name) / name
-    sources, words = stamps(study), "small=y"
-    skipped = "Skipped in" in built(study, words, madagascar=madagascar)
+    sources = stamps(study)
+    skipped = re.findall(r"Skipped in (\w+)", built(study, "small=y", madagascar=madagascar))
     check_results(study)
-    if skipped and SHARED.is_dir():
-        words += f" data='{SHARED}/field'"
-        assert "Skipped in" not in built(study, words, madagascar=madagascar)
-        check_results(study)
-    assert rebuilt(study, words, madagascar=madagascar) == set()
+    # A second run makes only what the field data add, if they are here.
+    added = {*skipped, "paper", "results"} if skipped and SHARED.is_dir() else set()
+    written = rebuilt(study, "small=y" + f" data='{SHARED}/field'" * bool(added), madagascar=madagascar)
+    assert {re.split(r"[/.]", name)[0] for name in written} == added
+    check_results(study)
     built(study, "-c small=y", madagascar=madagascar)
     assert stamps(study) == sources
