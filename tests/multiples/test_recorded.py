@@ -13,7 +13,7 @@ from rsfinv.multiples import Options, demultiple, remove_multiples
 from rsfinv.multiples.grid import band_of_dense, dense_of_band
 from rsfinv.multiples.recorded.layout import Layout
 from rsfinv.multiples.recorded.recording import conditioned
-from rsfinv.multiples.recorded.resampling import cubic_weights
+from rsfinv.multiples.recorded.resampling import along_dips, cubic_weights
 from rsfinv.multiples.recorded.source import notch_depths
 from rsfinv.multiples.subtraction import supported
 from support import decibels
@@ -54,6 +54,13 @@ def test_the_order_the_direction_and_the_units_change_nothing():
     table = TraceTable(*turned, live=given.live, record=given.record, source_depth=given.source_depth / 1000)
     found = remove_multiples(1e-12 * survey.traces[order], survey.time, table).multiples
     assert decibels(1e12 * found, solved().multiples[order]) > 40
+
+
+def test_a_gather_is_moved_past_the_line_along_each_events_dip():
+    time, stations = Axis(150, 0, 0.006), np.arange(14)[:, None] + np.zeros(4)
+    gathers = pulses(time, 0.2 + 0.002 * stations, 16) + pulses(time, 0.6 - 0.003 * stations, 16)
+    (moved,) = along_dips(gathers[:8].astype("f4"), [6.0], 10)
+    assert decibels(moved, gathers[13]) > 25 > 3 > decibels(gathers[7], gathers[13])
 
 
 def test_shots_off_the_grid_with_some_missing_and_one_repeated():

@@ -7,7 +7,7 @@ from rsfinv.axis import Axis
 from rsfinv.grids import groups, ramp
 from rsfinv.multiples.recorded.layout import BACK_APERTURE, Layout
 from rsfinv.multiples.recorded.recording import Recording
-from rsfinv.multiples.recorded.resampling import MoveoutField, cubic_weights, moved
+from rsfinv.multiples.recorded.resampling import MoveoutField, along_dips, cubic_weights, moved
 from rsfinv.parallel import parallel_map
 
 _FAR_TAPER = 12  # stations extrapolated beyond the longest offset, over which the aperture is tapered
@@ -16,6 +16,7 @@ _TREND = 1.6  # offsets up to so many times the nearest give the trend of amplit
 _TREND_DAMPING = 0.3
 _WAVELENGTHS = 0.4  # the greatest station interval, in dominant wavelengths of the water
 _LACKING = (0.2, 0.4)  # shares of a trace's offset beyond the last shot, over which its prediction fails
+_DIP_REACH = 3.0  # dominant wavelengths, over which dips are measured and trusted: further suits planes, not folds
 _COVERED = 0.3  # where a smaller share of the traces has its whole aperture, all count as if they had
 _SUBBINS = 16  # a trace is moved to the centre of its offset bin from the nearest of so many places
 
@@ -100,6 +101,20 @@ class Binning:
 
         parallel_map(fill, range(len(self.offsets) - self.back))
         return wavefield, moveout
+
+    def extend(self, wavefield: NDArray, time: Axis) -> None:
+        """Beyond the last shot, its gather stands for the missing ones. Move it along the dips there, in place."""
+        recording, ahead = self._recording, wavefield[:, self.back :]
+        first, end = np.searchsorted(self._stations, self._all_shots[[0, -1]] + [-0.5, 0.5] * np.array(self.spacing))
+        if self.flat or end - first < 3 or end == len(ahead):
+            return
+        reach = _DIP_REACH * recording.velocity * recording.period / self.spacing
+        distances = reach * (1 - np.exp(-np.arange(1, len(ahead) - end + 1) / reach))
+        recorded = ahead[max(end - 2 - int(reach), first) : end]
+        for station, gather in enumerate(along_dips(recorded, distances, recording.period / time.d), end):
+            ahead[station] = gather
+        for k in range(1, self.back + 1):  # by reciprocity
+            wavefield[end + k :, self.back - k] = ahead[end:-k, k]
 
     def gathers(self, wavefield: NDArray) -> NDArray:
         """The wavefield at the shots: a view of (shot, column, t)."""

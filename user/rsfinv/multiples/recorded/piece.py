@@ -91,6 +91,7 @@ def _multiples(
         model, estimate = best_model(wavefield, binning, recording, ghosts, options)
         multiples, levels = _by_repsi(wavefield, binning, recording, SPREADING[model.source], options)
     else:
+        binning.extend(wavefield, time)  # only to predict with: REPSI would fit these gathers as if they were data
         model, estimate, levels = estimate_multiples(wavefield, binning, recording, ghosts, options)
         multiples = estimate.multiples
     spectrum = model.wavelet(estimate, recording.band.frequencies) / recording.debubble

@@ -1,10 +1,11 @@
 """Interpolation of marine traces: along the line at constant offset, and between offsets after differential moveout."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, sparse
+from scipy import fft, ndimage, sparse
 
 from rsfinv.axis import Axis
 from rsfinv.grids import interpolate
@@ -15,6 +16,7 @@ _TAPS = 8
 _SLOWNESSES = np.sqrt(np.linspace(0.1, 1, 7))  # of the water's
 _SCANS = 12  # pairs of offsets at which the moveout is scanned
 _NEGLIGIBLE = 0.01  # of an interpolation's weights
+_UPSAMPLING = 16  # after which the nearest sample serves
 
 
 def cubic_weights(known: NDArray, wanted: NDArray, tolerance: float) -> sparse.csr_array:
@@ -47,6 +49,25 @@ def moved(traces: NDArray, time: Axis, offset: float, wanted: float, slowness: N
         return traces
     matrix = next(Moveout(time, slowness, _TAPS, spreading=False).matrices([offset**2 - wanted**2]))
     return (matrix @ traces.T).T
+
+
+def along_dips(gathers: NDArray, distances: NDArray, period: float) -> Iterator[NDArray[np.float32]]:
+    """The last of the gathers (station, offset, t), moved on by some distances along the dips that they show.
+
+    The dips dt/dx solve the plane-wave equation in windows. Distances are in stations, and ``period`` in samples.
+    """
+    count = gathers.shape[-1]
+    spectra = fft.rfft(gathers, 2 * count)
+    d_dt = fft.irfft((spectra[1:] + spectra[:-1]) * (1j * np.pi * fft.rfftfreq(2 * count)))[..., :count]
+    cross, power = (
+        ndimage.gaussian_filter((d_dt * each).sum(axis=0), (3, 1.5 * period))
+        for each in (np.diff(gathers, axis=0), d_dt)
+    )
+    dips = -cross / (power + 1e-3 * power.mean() + 1e-30)
+    fine = _UPSAMPLING * fft.irfft(spectra[-1], 2 * count * _UPSAMPLING)
+    for distance in distances:
+        samples = np.rint(_UPSAMPLING * (np.arange(count) - distance * dips)).astype(int)
+        yield np.take_along_axis(fine, samples.clip(0, fine.shape[-1] - 1), axis=1)
 
 
 @dataclass(frozen=True, eq=False)
