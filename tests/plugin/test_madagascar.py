@@ -135,11 +135,11 @@ def test_the_pages_flows_run_with_no_registration():
 
 def test_the_pages_examples_run_once_registered(tmp_path):
     copy_of_installation(tmp_path / "root")
+    run(f"sfcp < {tiny_run('multiples', 'sfrepsi')[0]} > marine.rsf")
     variables, expected = selecting(tmp_path / "root"), write_the_pages_inputs()
     register, undo, *queries = listings("sh", "Registering").splitlines()
     run(register, **variables)
     assert all("sfnspcg" in (page := run(query, **variables).stdout) or "sfl1statics" in page for query in queries)
-    shutil.copy(tiny_run("multiples", "sfrepsi")[0], "marine.rsf")
     flow(listings("python", "Registering"), variables)
     assert decibels(rsf.read("short.rsf")[0], expected) > 60
     assert rsf.read("primaries.rsf")[0].shape == rsf.read("marine.rsf")[0].shape
@@ -150,8 +150,9 @@ def test_the_pages_dot_test():
     rsf.write("datum.rsf", write_the_pages_inputs()[0], rsf.read("shots.rsf")[1][:2])
     rsf.write("topo.rsf", 20 * np.sin(np.arange(16.0)) ** 2, rsf.read("shots.rsf")[1][1:2])
     shutil.copy("datum.rsf", "surface.rsf")
-    forward, adjoint = map(float, re.findall(r"\]=\s*(\S+)", run(listings("sh", "Operators")).stderr))
-    assert forward == pytest.approx(adjoint, rel=1e-3)
+    said = run(listings("sh", "Operators")).stderr
+    forward, adjoint = map(float, re.findall(r"\*[dm]=\s*(\S+)", said))
+    assert forward == pytest.approx(adjoint, rel=1e-3) and "warning" not in said
 
 
 def test_a_flow_on_ranks(installed):

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -127,6 +128,10 @@ def test_header_that_promises_more_than_memory(case):
 def test_field_files_written_over_many_years(name):
     path = SHARED / "field" / name
     rsf.write("vel.rsf", [1500.0], unit="m/s")
+    if "elfgath" in name:
+        assert "label2=Offset" in refused(f"sfnsps vel=vel.rsf datum=0 < '{path}' > out.rsf")
+        traces, (time, half, *_) = rsf.read(path)
+        rsf.write(path := "full.rsf", traces, [time, replace(half, o=2 * half.o, d=2 * half.d, label="Offset")])
     for program in ("sfnsps", "sfnspcg method=cg eps=0.01"):
         run(f"{program} vel=vel.rsf datum=0 < '{path}' > out.rsf")
         assert np.corrcoef(rsf.read("out.rsf")[0].ravel(), rsf.read(path)[0].ravel())[0, 1] > 0.5

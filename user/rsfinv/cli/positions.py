@@ -37,7 +37,9 @@ def require_labels(par: rsf.Par, data: rsf.Input, rank: int, offsets: bool, vari
         rsf.require_meanings(data, "time", "offset lateral trace", "shot receiver lateral trace", remedy=remedy)
     else:
         places = "lateral receiver shot midpoint offset trace"
-        rsf.require_meanings(data, "time", *[places] * rank)
+        halved = rsf.axis_meaning(data.axis(2)) == "half-offset"
+        remedy = "for a shot gather, double o2= and d2= and set label2=Offset with sfput" if halved else ""
+        rsf.require_meanings(data, "time", *[places] * rank, remedy=remedy)
     for number in range(2, 2 + (2 if offsets else rank)):
         axis = data.axis(number)
         counted = rsf.axis_meaning(axis) == "trace" and axis.d == 1 and not axis.unit

@@ -19,6 +19,7 @@ _TRUTH = dict.fromkeys(("y", "yes", "1", "true"), True) | dict.fromkeys(("n", "n
 # Quoted text or a comment, which stay as they are; or an equals sign with spaces, unless "key= next=5" leaves it empty.
 _SPACED = re.compile(r'(?P<kept>"[^"\n]*"|(?<!\S)#.*)|(?<=\w)[ \t]*=(?:[ \t]+(?="|[^\s=#]+(?!\S|[ \t]*=)))?')
 _FRAMEWORK_KEYS = ("out", "--out", "--input", "--output", "--dryrun", "--readwrite", "datapath", "icpu", "ncpu")
+_DRIVER_KEYS = ("mod", "mod0", "dat", "mwt", "known", "niter")  # sfdottest and sfconjgrad pass on their own, and adj=
 
 
 class Par:
@@ -70,8 +71,10 @@ class Par:
 
     def warn_of_unknown(self, known: Collection[str]) -> None:
         """Name each key that the program does not take. It is no error, since flows share ``par=`` files."""
+        driven = "adj" in self and ("mod" in self or "mod0" in self)
+        others = _FRAMEWORK_KEYS + _DRIVER_KEYS * driven
         for key in self._values:
-            if key not in known and key not in _FRAMEWORK_KEYS and not key.startswith("#"):
+            if key not in known and key not in others and not key.startswith("#"):
                 nearest = difflib.get_close_matches(key.lower().lstrip("-"), known, n=1)
                 log.warning("%s= is not a parameter%s", key, f"; did you mean {nearest[0]}=?" if nearest else "")
 
