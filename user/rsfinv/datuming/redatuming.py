@@ -67,7 +67,7 @@ def redatum(
 
     Parameters
     ----------
-    gathers : array, (..., *spread.shape, t)
+    gathers : array, (..., [y,] x, t)
         A trace that is all zero is dead.
     time : Axis
         In seconds.
@@ -77,7 +77,7 @@ def redatum(
         The velocity model and the datum.
     options : Options, optional
         The regularisation and the solver.
-    weights : array, (..., *spread.shape), optional
+    weights : array, (..., [y,] x), optional
         Of each trace; 0 where it is dead. Gathers with the same weights share their set-up.
 
     Returns
