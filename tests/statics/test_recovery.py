@@ -100,6 +100,21 @@ def test_cycle_skips_holes_and_skipped_shots():
     assert np.mean(result.weight[~skips[kept] & result.inverted] == 0) < 0.002
 
 
+def test_a_large_static_needs_more_than_one_pick(caplog):
+    sx, gx = (x.ravel() for x in np.meshgrid(np.arange(5.0, 600, 20), np.arange(0.0, 600, 10)))
+    times = (
+        0.02
+        + abs(gx - sx) / 2000
+        + 0.025 * np.isin(gx, (200, 400))
+        + np.random.default_rng(0).normal(0, 0.001, len(gx))
+    )
+    kept = (gx != 200) | (sx == 505)
+    result = residual_statics(sx[kept], gx[kept], times[kept])
+    lone, confirmed = (result.receivers.positions[:, 0].searchsorted(x) for x in (200, 400))
+    assert result.receivers.static[[lone, confirmed]] == pytest.approx([0, 0.025], abs=0.002)
+    assert result.receivers.uncertainty[lone] > 0.02 and "one or two picks" in caplog.text
+
+
 def test_direct_arrivals_are_left_out():
     low, high = line().solve().offset_range
     assert 300 < low < 620 and high == 1200  # the crossover is at 200 to 430 m

@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 _STEPS = 8  # conjugate-gradient steps in each IRLS iteration
 _FLOOR = 1e-4  # the least weight, so that a station whose picks are all rejected is still defined
 _SAMPLE = 60_000  # picks whose scatter is measured
+_OUTLYING = 5  # standard deviations of the statics
 _CONVERGED = 0.1  # the stations' delays change by fewer standard errors than this
 
 
@@ -55,7 +56,25 @@ def surface_consistent_statics(survey: Survey, layout: Layout, options: Options)
 
     robust_weight, weight = noise.weights(residual, robust.biweight)
     delays, variance = model[stations].astype(np.float64), 1 / survey.station_sums(weight)
-    return Fit(*split_delays(delays, variance, layout, survey.sides, options.wavelength), residual, robust_weight)
+    fit = Fit(*split_delays(delays, variance, layout, survey.sides, options.wavelength), residual, robust_weight)
+    return _without_unconfirmed(fit, survey, noise.scatter(residual))
+
+
+def _without_unconfirmed(fit: Fit, survey: Survey, scatter: float) -> Fit:
+    """The fit less the outlying statics that rest on one or two picks, where most stations have many.
+
+    Such a pick fits its station exactly, so no misfit can reject it. Yet a cycle skip is the more probable cause.
+    """
+    doubtful = np.zeros_like(fit.static)
+    for side in survey.sides:
+        static, fold = fit.static[side] - np.median(fit.static[side]), survey.fold[side]
+        outlying = np.abs(static) > _OUTLYING * np.hypot(robust.deviation(static), scatter)
+        doubtful[side] = static * (outlying & (fold <= 2) & (np.median(fold) >= 6))
+    if doubtful.any():
+        log.warning("dropped %d outlying statics that rest on one or two picks", np.count_nonzero(doubtful))
+    unexplained = (doubtful[survey.shot] + doubtful[survey.receiver]).astype(np.float32)
+    uncertainty = np.hypot(fit.uncertainty, doubtful)
+    return Fit(fit.static - doubtful, uncertainty, fit.residual + unexplained, fit.weight * (unexplained == 0))
 
 
 def _least_squares_step(
