@@ -55,9 +55,11 @@ def redatum_by_newton(psi: Field, U: Operator, weights: NDArray, eps: float, sha
     size, live, W_m = math.prod(shape), np.flatnonzero(weights), second_difference(shape)
     spikes = np.array_split(np.eye(size, dtype=np.float32), min(size**2 // 2**15 + 1, size))  # in cache-sized parts
     columns = [U(part[:, None].astype(np.complex64))[:, 0, live] * weights[live] for part in spikes]
-    W_e_U = np.concatenate(columns, dtype=np.complex128).T
-    hessian = linalg.blas.zherk(1.0, W_e_U, trans=2)  # its upper triangle
-    hessian += eps**2 * np.concatenate([W_m(W_m(part)) for part in spikes], dtype=np.float64).T
-    right = ((psi[:, 0, live] * weights[live]).conj() @ W_e_U).conj().T
-    factor = linalg.cho_factor(hessian, overwrite_a=True, check_finite=False)
+    W_e_U = np.concatenate(columns).T
+    X, Y = W_e_U.real.astype(np.float64), W_e_U.imag.astype(np.float64)  # real products take half of the work
+    hessian = 1j * (X.T @ Y)
+    hessian -= hessian.T
+    hessian.real = X.T @ X + Y.T @ Y + eps**2 * np.concatenate([W_m(W_m(part)) for part in spikes], dtype=np.float64)
+    right = W_e_U.conj().T @ (psi[:, 0, live] * weights[live]).T.astype(np.complex128)
+    factor = np.linalg.cholesky(hessian), True  # unlike scipy's, it lets other frequencies run meanwhile
     return linalg.cho_solve(factor, right, check_finite=False).T[:, None].astype(np.complex64)  # equation 4

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from rsfinv.parallel import parallel_map
 from rsfinv.ranks import Ranks
 
-_TASK_SIZE = 2**17  # array elements in one thread's task
+_TASK_SIZE = 2**18  # array elements in one thread's task
 
 
 def by_shots(function: Callable[..., NDArray], *wavefields: NDArray, out: NDArray | None = None) -> NDArray:
