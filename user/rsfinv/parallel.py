@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
@@ -34,7 +35,7 @@ def parallel_imap(function: Callable[[Item], Result], items: Iterable[Item]) -> 
         yield from map(function, items)
         return
     pending: deque[Future[Result]] = deque()
-    with _blas().limit(limits=1), ThreadPoolExecutor(threads, initializer=_in_task.set, initargs=(True,)) as executor:
+    with serial_blas(), ThreadPoolExecutor(threads, initializer=_in_task.set, initargs=(True,)) as executor:
         try:
             for item in items:
                 pending.append(executor.submit(function, item))
@@ -50,6 +51,13 @@ def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> l
     """``parallel_imap`` as a list. A single item runs in the caller's thread, and so may use the threads itself."""
     items = list(items)
     return list(parallel_imap(function, items) if len(items) > 1 else map(function, items))
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread. Its idle threads spin, and so take cores from the parallel maps between its calls."""
+    with _blas().limit(limits=1):
+        yield
 
 
 @cache

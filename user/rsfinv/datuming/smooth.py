@@ -30,7 +30,7 @@ def solve_smooth(U: Continuation, data: Field, weights: NDArray, options: Option
     banded = method == "pcg" and len(grid.shape) == 1
     blocks = U.blocks(1 if method == "direct" else int(np.clip(2**13 // grid.size, 1, 4)) if banded else None)
     samples = grid.size * max(block.stop - block.start for block in blocks)
-    solver_bytes = 64.0 * grid.size**2 if method == "direct" else samples * (8000.0 if banded else 200.0)
+    solver_bytes = 90.0 * grid.size**2 if method == "direct" else samples * (8000.0 if banded else 200.0)
     require_memory(
         40.0 * data[..., 0].size * grid.size + thread_count() * (solver_bytes + max(map(U.nbytes, blocks))),
         f"method={method} for {len(data)} gathers on a grid of {grid.size} nodes",

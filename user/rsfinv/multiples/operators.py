@@ -45,15 +45,15 @@ class SurfaceFeedback(LinearOperator):
             lambda f, g: self.problem.grid.product(g, self._kernel[:, f]), spectra, self.problem.ranks
         )
 
-    def forward(self, green: NDArray) -> NDArray:
-        return by_shots(lambda p: self._band.traces(p) * self._from_data, self._convolve(green))
+    def forward(self, green: NDArray, out: NDArray | None = None) -> NDArray:
+        return by_shots(lambda p: self._band.traces(p) * self._from_data, self._convolve(green), out=out)
 
-    def backward(self, data: NDArray) -> NDArray:
+    def backward(self, data: NDArray, out: NDArray | None = None) -> NDArray:
         """The adjoint, R (q I - P)^H. It is the conjugate of conj(R) (q I - P)^T, which needs no copy of P."""
         grid, band, weight = self.problem.grid, self._band, self._into_model * np.float32(self._band.coarsening)
         spectra = by_shots(lambda r: band.spectra(r, True, self._from_data).conj(), data, out=self._work)
         each_frequency(lambda f, r: grid.product(r, grid.transpose(self._kernel[:, f])), spectra, self.problem.ranks)
-        return by_shots(lambda g: band.traces(g.conj(), False) * weight, spectra)
+        return by_shots(lambda g: band.traces(g.conj(), False) * weight, spectra, out=out)
 
     def wavelet_term(self, spectrum: NDArray, green: NDArray) -> NDArray:
         """G q: what a wavelet adds to the data."""

@@ -16,6 +16,7 @@ from rsfinv.multiples.problem import Solution
 from rsfinv.multiples.results import Separation
 from rsfinv.multiples.subtraction import supported
 from rsfinv.multiples.survey import Survey
+from rsfinv.parallel import serial_blas
 from rsfinv.ranks import SERIAL, Ranks
 from rsfinv.resume import Checkpoint
 from rsfinv.solvers.projected import inner
@@ -31,6 +32,7 @@ _CAUSES = (
 )
 
 
+@serial_blas()
 def demultiple(
     data: ArrayLike,
     axes: Sequence[Axis],

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +48,9 @@ def update_green(model: SurfaceFeedback, estimate: Estimate, sigma: float, steps
     """Projected gradient steps on g, towards the least L1 norm that leaves a misfit of ``sigma``."""
     model.set_wavelet(estimate.wavelet)
     start, ranks = Iterate(estimate.green, estimate.residual, estimate.steps, estimate.length), model.problem.ranks
-    end = projected_gradient(model.forward, model.backward, start, target=sigma * model.norm, steps=steps, ranks=ranks)
+    forward = partial(model.forward, out=np.empty_like(start.residual))  # each step reuses the room of the last
+    adjoint = partial(model.backward, out=np.empty_like(start.model))
+    end = projected_gradient(forward, adjoint, start, target=sigma * model.norm, steps=steps, ranks=ranks)
     return Estimate(end.model, end.residual, estimate.wavelet, end.steps, end.length, model.misfit(end.residual))
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from threadpoolctl import threadpool_limits
 
 from rsfinv.errors import InputError
 from rsfinv.geometry.picktimes import has_time
 from rsfinv.geometry.table import TraceTable
 from rsfinv.memory import require_memory
+from rsfinv.parallel import serial_blas
 from rsfinv.statics.layout import Layout
 from rsfinv.statics.options import Options
 from rsfinv.statics.records import trigger_errors
@@ -25,7 +25,7 @@ BYTES_PER_PICK = 220
 _FEWEST = 6  # picks in a spread that can be solved
 
 
-@threadpool_limits.wrap(limits=1, user_api="blas")  # on narrow bands its threads spin, at thrice the CPU time
+@serial_blas()
 def estimate(
     times: ArrayLike, table: TraceTable, uncertainty: ArrayLike | None = None, options: Options | None = None
 ) -> Statics:

@@ -22,6 +22,7 @@ from rsfinv.multiples.recorded.source import notch_depths
 from rsfinv.multiples.results import Level
 from rsfinv.multiples.separate import demultiple
 from rsfinv.multiples.subtraction import matched, supported
+from rsfinv.parallel import serial_blas
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +54,7 @@ def wavelet_axis(time: Axis) -> Axis:
     return Axis(last - first + 1, first * time.d, time.d, "Time", "s")
 
 
+@serial_blas()
 def solve(piece: Piece, traces: NDArray, time: Axis, table: TraceTable, options: Options) -> tuple[NDArray, Fit]:
     """The multiples of the wanted traces. ``traces`` are those of the piece's layout, and are overwritten."""
     live, multiples = np.asarray(traces.any(axis=1)), np.zeros((piece.wanted.sum(), time.n), np.float32)
