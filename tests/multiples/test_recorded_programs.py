@@ -53,8 +53,7 @@ def test_a_pipe_threads_and_ranks_give_the_same_pieces():
     run(f"mpirun -np 2 sfmpirepsi --input=traces.rsf --output=two.rsf {words}")
     one, two, multiples = (rsf.read(f"{name}.rsf")[0] for name in ("one", "two", "m"))
     assert not said.stderr and removed("one.rsf", streamer()) > 7
-    assert decibels(two, one) > 50  # the normal equations amplify the rounding of BLAS, which varies with its threads
-    assert decibels(one + multiples, streamer().traces) > 100
+    assert decibels(two, one) > 70 and decibels(one + multiples, streamer().traces) > 100
     wavelet, (lags,) = rsf.read("q.rsf")
     assert abs(lags.values[abs(wavelet).argmax()]) < 0.03
 
