@@ -50,7 +50,8 @@ def redatum_by_cg(
 def redatum_by_newton(psi: Field, U: Operator, weights: NDArray, eps: float, shape: tuple[int, ...]) -> Field:
     """The same minimum at one frequency, from the Hessian itself: the paper's reference. It needs double precision.
 
-    Equation 4 is printed without the adjoint on its right side.
+    Equation 4 is printed without the adjoint on its right side. With W_e U = X + iY, its Hessian is
+    X'X + Y'Y + i (X'Y - Y'X) + eps^2 W_m'W_m.
     """
     size, live, W_m = math.prod(shape), np.flatnonzero(weights), second_difference(shape)
     spikes = np.array_split(np.eye(size, dtype=np.float32), min(size**2 // 2**15 + 1, size))  # in cache-sized parts
